@@ -1,0 +1,54 @@
+/* Run-time choice between a kernel's scalar twin and its vector form (AVX2 or NEON).
+ *
+ * Both forms must give the same bits. The build therefore passes -ffp-contract=off, a sum is never
+ * reordered between them, and the decoder calls no libm function but the exactly rounded ones. */
+#ifndef MDC_BASE_CPU_H
+#define MDC_BASE_CPU_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* False without AVX2 or NEON, or when the environment has MDCODEC_CPU=scalar. */
+bool mdc_cpu_has_vector(void);
+
+/* The cores that this process may run on. */
+uint32_t mdc_cpu_cores(void);
+
+#if defined(__x86_64__)
+#define MDC_AVX2 1
+#define MDC_VECTOR __attribute__((target("avx2,bmi,bmi2,lzcnt,popcnt,sse4.2")))
+#elif defined(__aarch64__)
+#define MDC_NEON 1
+#define MDC_VECTOR
+#else
+#define MDC_VECTOR
+#endif
+
+#if defined(__clang__)
+#define MDC_SCALAR
+#else
+#define MDC_SCALAR __attribute__((optimize("no-tree-vectorize", "fp-contract=off")))
+#endif
+
+#define MDC_INLINE static inline __attribute__((always_inline))
+#define MDC_UNPACK(...) __VA_ARGS__
+
+/* One source for both forms, for loops that the compiler vectorises:
+ *
+ *     MDC_KERNEL(scale, (float *restrict x, size_t n, float by), (x, n, by)) { ... }
+ *
+ * defines `static void scale(bool vector, float *x, size_t n, float by)`. */
+#define MDC_KERNEL(name, parameters, arguments)                                                    \
+    MDC_INLINE void name##_body parameters;                                                        \
+    static MDC_SCALAR __attribute__((noinline)) void name##_scalar parameters {                    \
+        name##_body arguments;                                                                     \
+    }                                                                                              \
+    static MDC_VECTOR __attribute__((noinline)) void name##_vector parameters {                    \
+        name##_body arguments;                                                                     \
+    }                                                                                              \
+    static inline void name(bool vector_, MDC_UNPACK parameters) {                                 \
+        (vector_ ? name##_vector : name##_scalar) arguments;                                       \
+    }                                                                                              \
+    MDC_INLINE void name##_body parameters
+
+#endif

@@ -1,0 +1,73 @@
+/* What the entry points ask of a scheme. A scheme deals in payloads; headers, tags, metadata and
+ * the search for a PSNR are the entry points' business. */
+#ifndef MDC_SCHEME_SCHEME_H
+#define MDC_SCHEME_SCHEME_H
+
+#include "base/memory.h"
+
+/* The choices that all schemes share. Transform and basis may be AUTO, and suit `exact`. */
+typedef struct mdc_tools {
+    mdc_transform transform;
+    mdc_basis basis;
+    mdc_effort effort;
+    bool exact;
+} mdc_tools;
+
+/* A lossy request has both `count` and `payload`. An exact one has either or both, and the scheme
+ * takes what it needs of the other; with both, it fails with MDC_ERROR_BUDGET if they are short. */
+typedef struct mdc_request {
+    const mdc_image *image;
+    mdc_tools tools;
+    uint32_t count;
+    uint32_t least_count; /* when `count` is 0 */
+    size_t payload;       /* bytes a description */
+    bool packets;         /* each has exactly `payload` bytes; else only their sum is bound */
+    uint32_t required;    /* 0, or at most `count`, where that is given */
+    bool independent;     /* losses are independent, with probability loss_min */
+    double loss_min;
+    double loss_max;
+} mdc_request;
+
+typedef struct mdc_payload {
+    uint32_t index;
+    mdc_bytes bytes;
+} mdc_payload;
+
+typedef struct mdc_payloads {
+    mdc_payload *items;
+    uint32_t count;
+    int variant; /* the header's five bits */
+} mdc_payloads;
+
+/* What arrived: at least one payload, with rising indices. Nothing in them is to be trusted. */
+typedef struct mdc_arrival {
+    mdc_payloads payloads;
+    mdc_image image; /* the shape, within max_pixels; for decode, the output too */
+    mdc_solver solver;
+    uint32_t iterations; /* 0: the solver chooses */
+} mdc_arrival;
+
+typedef struct mdc_scheme_methods {
+    uint32_t default_count;
+
+    /* Refuses, with a message that says what would work, a count or an option that the scheme
+     * cannot serve whatever the budget. Otherwise gives the least count and payload it can use.
+     * With `packets`, the request's count may still be 0. */
+    mdc_status (*check)(const mdc_context *ctx, const mdc_request *request, uint32_t *least_count,
+                        size_t *least_payload);
+
+    /* The payloads, in the order to send them, in the arena. */
+    mdc_status (*encode)(mdc_arena *arena, const mdc_request *request, mdc_payloads *payloads);
+
+    /* Sets total, next_gain, required and lossless, quickly. */
+    mdc_status (*inspect)(const mdc_context *ctx, const mdc_arrival *arrival, mdc_info *info);
+
+    mdc_status (*decode)(const mdc_context *ctx, const mdc_arrival *arrival);
+} mdc_scheme_methods;
+
+extern const mdc_scheme_methods mdc_layered_scheme;
+extern const mdc_scheme_methods mdc_polyphase_scheme;
+extern const mdc_scheme_methods mdc_harmonic_scheme;
+extern const mdc_scheme_methods mdc_correlating_scheme;
+
+#endif

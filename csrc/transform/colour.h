@@ -1,0 +1,31 @@
+/* Between pixels and decorrelated channels. Alpha is always the last channel, and is not mixed. */
+#ifndef MDC_TRANSFORM_COLOUR_H
+#define MDC_TRANSFORM_COLOUR_H
+
+#include "base/bits.h"
+#include "base/planes.h"
+
+/* Lossy coding rotates RGB onto the picture's principal components, so that squared error is the
+ * same on both sides. Exact coding uses integer lifting. Both take out the mean. */
+typedef struct mdc_colour {
+    int channels;
+    int depth;
+    bool exact;
+    uint8_t mean[MDC_MAX_CHANNELS]; /* in 32nds of the range */
+    uint8_t mix[3]; /* lossy: the three angles of the rotation; exact: the lifting weights */
+} mdc_colour;
+
+mdc_colour mdc_colour_fit(const mdc_image *image, bool exact);
+
+/* The mean and the mix, in at most five bytes. Reading fills those two, and any bits are valid. */
+void mdc_colour_write(const mdc_colour *colour, mdc_bit_writer *writer);
+void mdc_colour_read(mdc_colour *colour, mdc_bit_reader *reader);
+
+/* Whole pictures, on the scale of their samples. The way back rounds and clips. Here and in every
+ * internal function, an image's stride is never 0. */
+mdc_status mdc_colour_forward(const mdc_context *ctx, const mdc_colour *colour,
+                              const mdc_image *image, const mdc_planes *planes);
+mdc_status mdc_colour_inverse(const mdc_context *ctx, const mdc_colour *colour,
+                              const mdc_planes *planes, const mdc_image *image);
+
+#endif

@@ -1,0 +1,1 @@
+"""The filter banks behind the codec, on plain arrays."""
