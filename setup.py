@@ -41,7 +41,10 @@ class BuildLibrary(build_clib):
         folder = Path(self.build_temp)
         folder.mkdir(parents=True, exist_ok=True)
         # Rewritten when the flags or the list of files change, which makes everything stale.
-        stamp, recipe = folder / "recipe.txt", repr([self.compiler.compiler_so, CORE_FLAGS, SOURCES])
+        stamp, recipe = (
+            folder / "recipe.txt",
+            repr([self.compiler.compiler_so, CORE_FLAGS, SOURCES]),
+        )
         if not stamp.exists() or stamp.read_text() != recipe:
             stamp.write_text(recipe)
         newest = max(map(os.path.getmtime, [stamp, *HEADERS]))
