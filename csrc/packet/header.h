@@ -7,6 +7,11 @@
 /* Header and checksum, with no tag or metadata, while sizes and sides fit in 16 bits. */
 #define MDC_FIXED_OVERHEAD 19
 
+#define MDC_SYNC 0x9D
+
+/* In every version, this many bytes tell a packet's size, and no packet is shorter. */
+#define MDC_PACKET_LEAD 8
+
 typedef struct mdc_header {
     uint32_t id; /* a hash of the content and the settings */
     uint32_t index;
@@ -42,6 +47,11 @@ void mdc_packet_seal(const mdc_context *ctx, const mdc_header *header, uint8_t *
 /* Reads the packet that `bytes` start with. MDC_ERROR_NO_DATA if there is no intact one, and
  * MDC_ERROR_VERSION, with only `whole` set, for an intact one of a newer format. */
 mdc_status mdc_packet_parse(const mdc_context *ctx, mdc_bytes bytes, mdc_packet *packet);
+
+/* The two halves of parsing, for those who test the checksum themselves. The first gives the size
+ * that MDC_PACKET_LEAD bytes claim, or 0 if no packet starts so. The second takes that many. */
+uint64_t mdc_packet_claim(const uint8_t *lead);
+mdc_status mdc_packet_read(mdc_bytes whole, mdc_packet *packet);
 
 /* The same for all packets of an image: the id, and a hash of the other fields but the index. */
 uint64_t mdc_header_key(const mdc_header *header);
