@@ -126,6 +126,11 @@ mdc_status mdc_packet_parse(const mdc_context *ctx, mdc_bytes bytes, mdc_packet 
     return mdc_packet_read(bytes, packet);
 }
 
+int mdc_packet_compare(mdc_bytes a, mdc_bytes b) {
+    if (a.size != b.size) return a.size < b.size ? -1 : 1;
+    return memcmp(a.data, b.data, a.size);
+}
+
 static uint64_t mix(uint64_t hash, uint64_t value) {
     hash = (hash ^ value) * 0x9E3779B97F4A7C15U;
     return hash ^ hash >> 29;
