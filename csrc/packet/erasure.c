@@ -27,10 +27,11 @@
 enum {
     CACHED_BYTES = 1 << 19, /* what a strip's rows should stay within */
     LEAST_PITCH = 128,
-    MOST_PITCH = 2048,
-    CALL_COST = 256,        /* a kernel's set-up, as bytes of work */
-    THREADED_COST = 1 << 23 /* less work than this does not repay starting a thread */
+    MOST_PITCH = 2048
 };
+
+#define CALL_COST 256.0   /* a kernel's set-up, as bytes of work */
+#define THREADED_COST 8e6 /* less work than this does not repay starting a thread */
 
 typedef struct task {
     const mdc_field *field;
