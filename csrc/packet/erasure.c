@@ -26,8 +26,10 @@
 
 enum {
     CACHED_BYTES = 1 << 19, /* what a strip's rows should stay within */
-    LEAST_PITCH = 128,
-    MOST_PITCH = 2048
+    LEAST_PITCH = 256,
+    MOST_PITCH = 2048,
+    SPARE_BYTES = 32 << 20, /* for the rows of all workers, beyond a few times the input */
+    LOOK_AHEAD = 6          /* chunks; the processor does not foresee reads a packet apart */
 };
 
 #define CALL_COST 256.0   /* a kernel's set-up, as bytes of work */
@@ -94,17 +96,24 @@ static uint8_t *row_in(const task *t, uint8_t *block, uint32_t chunk) {
     return block + (t->indices[chunk] & ((1U << t->m) - 1)) * t->pitch;
 }
 
+static void read_chunk(const task *t, uint32_t j, size_t column, size_t columns, uint8_t *row) {
+    const uint8_t *later = t->inputs[MDC_MIN(j + LOOK_AHEAD, t->known - 1)];
+    for (size_t p = 0; p < t->planes; p++) {
+        const size_t start = p * t->columns + column;
+        for (size_t x = 0; x < columns; x += 64) __builtin_prefetch(later + start + x);
+        __builtin_prefetch(later + start + columns - 1);
+        copy_lanes(row + p * MDC_LANES, t->planes * MDC_LANES, t->inputs[j] + start, MDC_LANES,
+                   columns);
+    }
+    t->kernels->scale(t->field, row, row, t->pitch, t->weights[j]);
+}
+
 static void read_known(const task *t, uint8_t *block, size_t column, size_t columns) {
     const size_t block_size = t->pitch << t->m;
     for (uint32_t a = 0, j = 0; a < t->blocks; a++, block += block_size) {
         memset(block, 0, block_size);
-        for (; j < t->known && t->indices[j] >> t->m == t->numbers[a]; j++) {
-            uint8_t *row = row_in(t, block, j);
-            for (size_t p = 0; p < t->planes; p++)
-                copy_lanes(row + p * MDC_LANES, t->planes * MDC_LANES,
-                           t->inputs[j] + p * t->columns + column, MDC_LANES, columns);
-            t->kernels->scale(t->field, row, row, t->pitch, t->weights[j]);
-        }
+        for (; j < t->known && t->indices[j] >> t->m == t->numbers[a]; j++)
+            read_chunk(t, j, column, columns, row_in(t, block, j));
         to_coefficients(t, block, (uint32_t)t->numbers[a] << t->m, t->m);
     }
 }
@@ -198,8 +207,10 @@ static mdc_status interpolate(mdc_arena *arena, task *t, size_t width) {
         if (a == 0 || t->numbers[a - 1] != number) t->numbers[a++] = number;
     }
     const size_t strips = MDC_CEIL_DIV(width, t->pitch);
-    t->rows =
-        mdc_take(arena, (size_t)mdc_workers(&ctx, strips) * (t->blocks + 1), t->pitch << t->m);
+    const size_t scratch = (t->blocks + 1) * (t->pitch << t->m);
+    const size_t affordable = (SPARE_BYTES + 4 * width * t->known) / scratch;
+    ctx.threads = mdc_workers(&ctx, MDC_MIN(strips, affordable));
+    t->rows = mdc_take(arena, (size_t)ctx.threads, scratch);
     if (!t->rows) return MDC_ERROR_MEMORY;
     return mdc_parallel(&ctx, strips, run_strip, t);
 }
