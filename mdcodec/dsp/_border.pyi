@@ -1,0 +1,19 @@
+from collections.abc import Sequence
+
+from ._signals import Floats
+
+_Bank = tuple[Floats, Floats, int]
+_Blocks = Sequence[tuple[_Bank, int]]
+_Ends = tuple[int, int]
+
+MAX_TAPS: int
+MAX_LEVELS: int
+
+def daubechies(order: int, length: int) -> tuple[Floats, int, _Ends]: ...
+def analyse(blocks: _Blocks, extension: _Ends, x: Floats) -> Floats: ...
+def synthesise_switched(blocks: _Blocks, extension: _Ends, bands: Floats) -> Floats: ...
+def synthesise(
+    bank: _Bank, extension: _Ends, bands: Floats
+) -> tuple[Floats, list[tuple[int, int]], Floats]: ...
+def plan(taps: int, length: int, levels: int) -> tuple[int, slice, slice]: ...
+def fill_true_bands(bank: _Bank, x: Floats, splits: Sequence[Floats], recover: bool) -> None: ...
