@@ -79,7 +79,8 @@ def encode(
     if not isinstance(image, np.ndarray):
         from mdcodec._files import read  # Arrays need no Pillow.
 
-        picture = read.load(image, exact=lossless, keep_exif=keep_metadata).announced()
+        picture = read.load(image, exact=lossless, keep_exif=keep_metadata)
+        picture.warn()
         image, metadata = picture.pixels, metadata or picture.metadata
     return _core.encode(
         _arguments.pixels(np.asarray(image)),
