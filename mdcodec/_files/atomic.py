@@ -3,7 +3,7 @@
 import contextlib
 import errno
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 
@@ -16,56 +16,65 @@ def check_free(path: Path, *, replace: bool) -> None:
     if path.is_dir():
         raise IsADirectoryError(errno.EISDIR, "is a folder", str(path))
     if not replace and os.path.lexists(path) and not is_device(path):
-        raise _exists(path)
+        raise FileExistsError(errno.EEXIST, "is there already; --force replaces it", str(path))
 
 
-def write(files: dict[Path, Iterable[bytes]], *, replace: bool) -> None:
+def write(files: Mapping[Path, Iterable[bytes]], *, replace: bool) -> None:
     """Write each file's pieces. None appears before all of them are safely on the disk."""
-    for path in files:
+    with contextlib.ExitStack() as stack:
+        drafts = [stack.enter_context(Draft(path, replace=replace)) for path in files]
+        for draft, pieces in zip(drafts, files.values(), strict=True):
+            draft.write(pieces)
+
+
+class Draft:
+    """A hidden file beside `path`, which takes its name if the `with` block ends well."""
+
+    def __init__(self, path: Path, *, replace: bool) -> None:
         check_free(path, replace=replace)
-    drafts: dict[Path, Path] = {}
-    try:
-        for path, pieces in files.items():
-            with _naming(path):
-                if is_device(path):
-                    path.write_bytes(b"".join(pieces))
-                    continue
-                folder = path.resolve().parent
-                folder.mkdir(parents=True, exist_ok=True)
-                drafts[path] = folder / f".mdcodec-{os.urandom(8).hex()}.part"
-                with drafts[path].open("xb") as file:
-                    file.writelines(pieces)
-                    file.flush()
-                    os.fsync(file.fileno())
-        for path, draft in drafts.items():
-            with _naming(path):
-                _publish(draft, path, replace)
-    finally:
-        for draft in drafts.values():
-            with contextlib.suppress(OSError):
-                draft.unlink()
+        self._path, self._replace, self._written = path, replace, False
+        self._draft = path.resolve().with_name(f".mdcodec-{os.urandom(8).hex()}.part")
 
+    def __enter__(self) -> "Draft":
+        return self
 
-def _publish(draft: Path, path: Path, replace: bool) -> None:
-    if not replace:
+    def write(self, pieces: Iterable[bytes]) -> None:
+        """Append. An error from here must end the `with` block."""
+        with naming(self._path):
+            if is_device(self._path):
+                self._path.write_bytes(b"".join(pieces))
+                return
+            self._draft.parent.mkdir(parents=True, exist_ok=True)
+            with self._draft.open("ab") as file:
+                file.writelines(pieces)
+                file.flush()
+                os.fsync(file.fileno())
+        self._written = True
+
+    def __exit__(self, error_type: object, *_: object) -> None:
         try:
-            os.link(draft, path)  # Unlike a rename, it fails if another process was first.
-            return
-        except OSError:  # The name is taken, or this is FAT, which has no links.
-            check_free(path, replace=False)
-    elif path.exists():
+            if error_type is None and self._written:
+                with naming(self._path):
+                    self._publish()
+        finally:
+            with contextlib.suppress(OSError):
+                self._draft.unlink()
+
+    def _publish(self) -> None:
+        if not self._replace:
+            try:
+                os.link(self._draft, self._path)  # Unlike a rename, it fails if another was first.
+                return
+            except OSError:  # The name is taken, or this is FAT, which has no links.
+                check_free(self._path, replace=False)
         with contextlib.suppress(OSError):
-            draft.chmod(path.stat().st_mode)
-    draft.replace(path.resolve())
-
-
-def _exists(path: Path) -> FileExistsError:
-    return FileExistsError(errno.EEXIST, "is there already; --force replaces it", str(path))
+            self._draft.chmod(self._path.stat().st_mode)
+        self._draft.replace(self._path.resolve())
 
 
 @contextlib.contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    """Make an error name the file that was asked for, and not its draft."""
+def naming(path: Path) -> Iterator[None]:
+    """Make an error name the file that the user asked for."""
     try:
         yield
     except OSError as error:

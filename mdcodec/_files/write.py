@@ -39,7 +39,6 @@ _FORMATS = {
     "bmp": _Format("BMP", set()),
     "gif": _Format("GIF", set(), loses="holds only 256 colours"),
 }
-EXTENSIONS = tuple(_FORMATS)
 
 
 def serialise(picture: Picture, extension: str) -> bytes:

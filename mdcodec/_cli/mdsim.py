@@ -1,0 +1,100 @@
+"""mdsim: quality against loss, before you fly."""
+
+import random
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from mdcodec._cli import channel, encoding, report, values
+from mdcodec._cli.command import EXPECTED_ERRORS, Command
+from mdcodec._files import WRITTEN, atomic, write
+from mdcodec._files.picture import Picture
+
+_LOSSES = [step / 10 for step in range(10)]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    command = Command(
+        "mdsim",
+        "Encode a picture, lose descriptions at random and in bursts, and show what is left.\n"
+        "It takes mdencode's settings.",
+        [
+            "photo.jpg --size 48k -o report.png",
+            "photo.jpg --packet-size 256 --size 48k --loss 0-80% --burst 20",
+        ],
+    )
+    add = command.add_argument
+    add("input", metavar="INPUT", help="a picture, or - for standard input")
+    add("-o", "--output", type=Path, help="a report with a plot and the decoded pictures")
+    add("-f", "--force", action="store_true", help="replace a file that is there")
+    add = command.add_argument_group("simulation").add_argument
+    add(
+        "--burst",
+        type=values.whole(),
+        default=8,
+        metavar="N",
+        help="descriptions in a mean burst of Gilbert-Elliott loss (default 8)",
+    )
+    add("--draws", type=values.whole(), metavar="N", help="for each loss (default 10 to 200)")
+    add("--seed", type=values.whole(0), default=0, help="for other draws (default 0)")
+    encoding.add_options(command)
+    command.usage = "%(prog)s INPUT [options]"
+    return command.run(_run, argv)
+
+
+def _run(command: Command, arguments: Namespace) -> None:
+    output: Path | None = arguments.output
+    if output:
+        if output.suffix[1:].lower() not in WRITTEN:
+            command.error(f"{output}: the report is a picture; name it like report.png")
+        atomic.check_free(output, replace=arguments.force)
+    name = encoding.shown(arguments.input)
+    try:
+        pixels, parts = encoding.encode_file(command, arguments.input, arguments)
+    except EXPECTED_ERRORS as error:
+        command.fail(error, name)
+        return
+    title = f"{Path(name).name}: {encoding.describe(pixels, parts)}"
+    command.report(title)
+
+    trial = channel.Trial(pixels, parts, arguments.threads)
+    # A few descriptions have few subsets, and each is decoded only once.
+    draws = arguments.draws or (200 if len(parts) <= 6 else 10)
+    models = {"independent": None, f"bursts of {arguments.burst}": arguments.burst}
+    curves: dict[str, list[report.Point]] = {model: [] for model in models}
+    draw = random.Random(arguments.seed)
+    print("    " + "".join(f"{model:>33}" for model in models))
+    print("lost" + f"{'mean':>12}{'worst':>10}{'no picture':>11}" * len(models))
+    for loss in _LOSSES:
+        row = f"{loss:4.0%}"
+        for model, burst in models.items():
+            subsets = [channel.survivors(len(parts), loss, burst, draw) for _ in range(draws)]
+            point = _measure(trial, loss, subsets)
+            curves[model].append(point)
+            row += f"{channel.decibels(point.mean):>12}{channel.decibels(point.worst):>10}"
+            row += f"{subsets.count([]) / draws:>11.0%}"
+        print(row, flush=True)
+
+    if output:
+        sheet = Picture(report.draw(title, curves, _samples(trial, draw)))
+        content = write.serialise(sheet, output.suffix[1:].lower())
+        atomic.write({output: [content]}, replace=arguments.force)
+        command.report(f"wrote {output}")
+
+
+def _measure(trial: channel.Trial, loss: float, subsets: list[list[int]]) -> report.Point:
+    scores = [trial.quality(subset) for subset in subsets]
+    return report.Point(loss, channel.mean_quality(scores), min(scores))
+
+
+def _samples(trial: channel.Trial, draw: random.Random) -> list[report.Sample]:
+    """Up to five pictures, each from fewer of the same descriptions."""
+    total = len(trial.parts)
+    order = draw.sample(range(total), total)
+    counts = dict.fromkeys(max(round(total * share), 1) for share in (1, 0.75, 0.5, 0.25, 0.1))
+    samples = []
+    for count in counts:
+        picture = trial.picture(order[:count])
+        quality = channel.decibels(channel.psnr(trial.pixels, picture))
+        samples.append(report.sample(f"{1 - count / total:.0%} lost: {quality}", picture))
+    return samples
