@@ -11,7 +11,7 @@ from mdcodec._errors import DecodeError
 from mdcodec._files import exif
 from mdcodec._files.picture import Picture
 
-_SYNC = b"\x9D"
+_SYNC = b"\x9d"
 _KEYWORDS = frozenset(encode.__kwdefaults__ or ())
 _MODES = ("L", "LA", "RGB", "RGBA")
 

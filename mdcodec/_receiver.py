@@ -43,7 +43,7 @@ class Receiver:
 
     Args:
         max_images: The most images that it holds.
-        max_bytes: The most memory that it holds.
+        max_bytes: The most memory that it holds. One description may take a quarter of it.
         max_pixels: Descriptions of a larger picture are rejected.
         on_description: Called with the key and the bytes of each new description.
         on_drop: Called with the key and the descriptions of each dropped image.
@@ -106,8 +106,8 @@ class Receiver:
         """End a recording: the same as `feed(b"", flush=True)`."""
         return self.feed(b"", flush=True)
 
-    def keys(self) -> list[int]:
-        """The images that it holds, in order of first arrival."""
+    def images(self) -> list[int]:
+        """The keys of the images that it holds, in order of first arrival."""
         with self._lock:
             return self._receiver.keys()
 

@@ -1,15 +1,22 @@
 """Fixtures for all the tests. pictures.py generates pictures of any size and type."""
 
+import importlib
+import os
+import shlex
+import sys
 from pathlib import Path
 
 import pytest
 from pictures import photograph
+from PIL import Image
+
+ROOT = Path(__file__).resolve().parents[1]
 
 
 @pytest.fixture(scope="session")
 def images():
     """The folder of public test images beside the checkout."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "images"
+    folder = ROOT.parent / "shared" / "images"
     if not folder.is_dir():
         pytest.skip("the public test images are not at ../shared/images")
     return folder
@@ -21,3 +28,40 @@ def photo():
     picture = photograph()
     picture.flags.writeable = False
     return picture
+
+
+@pytest.fixture(scope="session")
+def commands(tmp_path_factory):
+    """An environment whose PATH has this checkout's commands, and `python`."""
+    folder = tmp_path_factory.mktemp("bin")
+    for name in ("mdencode", "mddecode", "mdinfo", "mdsim"):
+        code = f"import sys; from mdcodec._cli.{name} import main; sys.exit(main())"
+        (folder / name).write_text(f'#!/bin/sh\nexec "{sys.executable}" -c "{code}" "$@"\n')
+    (folder / "python").write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
+    for script in folder.iterdir():
+        script.chmod(0o755)
+    return {
+        **os.environ,
+        "PATH": f"{folder}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONPATH": str(ROOT),
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capfd):
+    """Runs a command in this process, in an empty folder, and checks its exit code."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", Image.MAX_IMAGE_PIXELS)
+
+    def run(line, *more, code=0):
+        name, *arguments = shlex.split(line) + [str(argument) for argument in more]
+        try:
+            result = importlib.import_module(f"mdcodec._cli.{name}").main(arguments)
+        except SystemExit as stop:
+            result = stop.code
+        output = capfd.readouterr()
+        assert result == code, output.err
+        return output
+
+    return run

@@ -41,9 +41,13 @@ class Gallery:
         self.is_folder = not self.is_stream and (
             path.is_dir() or target.endswith(os.sep) or not named
         )
-        self._extension = arguments.format or ("png" if self.is_folder or self.is_stream else suffix)
+        self._extension = arguments.format or (
+            "png" if self.is_folder or self.is_stream else suffix
+        )
         if self._extension not in WRITTEN:
-            command.error(f"{target}: end a folder with {os.sep}, and a file with .{', .'.join(WRITTEN)}")
+            command.error(
+                f"{target}: end a folder with {os.sep}, and a file with .{', .'.join(WRITTEN)}"
+            )
         if target == "-":
             command.check_binary_output()
         elif not self.is_folder:
@@ -51,7 +55,7 @@ class Gallery:
 
     def show(self, key: int, descriptions: list[bytes]) -> None:
         """Decode and write an image. A failure is reported once, and costs no other image."""
-        entry = self._entries[key] = self._entries.pop(key, None) or _Entry()
+        entry = self._entries[key] = self._entries.pop(key, _Entry())
         if len(self._entries) > _REMEMBERED:
             del self._entries[next(iter(self._entries))]
         if entry.complete or len(descriptions) <= entry.received:

@@ -111,7 +111,11 @@ def _run(command: Command, arguments: Namespace) -> None:
 
 
 def _replay(
-    command: Command, arguments: Namespace, gallery: Gallery, recording: _Recording, files: list[str]
+    command: Command,
+    arguments: Namespace,
+    gallery: Gallery,
+    recording: _Recording,
+    files: list[str],
 ) -> sources.Station:
     def check_single(images: int) -> None:
         if images > 1 and not gallery.is_folder:
@@ -121,10 +125,10 @@ def _replay(
         check_single(2)
         gallery.show(key, descriptions)
 
-    station = sources.Station(command, arguments, False, lambda _, new: recording.add(new), dropped)
+    station = sources.Station(command, arguments, files, lambda _, new: recording.add(new), dropped)
     for name in files:
         station.read(name)
-    keys = station.receiver.keys()
+    keys = station.receiver.images()
     check_single(len(keys))
     gallery.stems = station.stems()
     for key in keys:
@@ -148,7 +152,7 @@ def _listen(
         listener.gained(key)
 
     listener = Listener(gallery)
-    station = sources.Station(command, arguments, True, gained, listener.dropped)
+    station = sources.Station(command, arguments, files + live, gained, listener.dropped)
     opened = [station.open(name, stack) for name in live]
     with listener.catching_signals():
         if live != ["-"]:

@@ -42,11 +42,12 @@ def _run(command: Command, arguments: Namespace) -> None:
             print(*map(inert, _lines(info, size, stems.get(key))), sep="\n")
 
     stems: dict[int, str] = {}
-    station = sources.Station(command, arguments, False, None, look)
-    for name in sources.expand(arguments.inputs):
+    names = sources.expand(arguments.inputs)
+    station = sources.Station(command, arguments, names, None, look)
+    for name in names:
         station.read(name)
     stems = station.stems()
-    for key in station.receiver.keys():
+    for key in station.receiver.images():
         look(key, station.receiver.descriptions(key))
     station.conclude(arguments.inputs)
     if arguments.json:
@@ -70,10 +71,10 @@ def _lines(info: Info, size: int, stem: str | None) -> list[str]:
     total = f"{info.total:,}" if info.total else "an unknown number of"
     lines = [
         title + (f', tagged "{info.tag}"' if info.tag else ""),
-        f"  {info.width}x{info.height}, {info.depth}-bit {_KINDS[info.channels - 1]}, "
-        f"{info.scheme} scheme",
-        f"  {info.received:,} of {total} descriptions, {plural(size, 'byte')} "
-        f"({8 * size / (info.width * info.height):.2f} bpp)",
+        (f"  {info.width}x{info.height}, {info.depth}-bit {_KINDS[info.channels - 1]}, "
+        f"{info.scheme} scheme"),
+        (f"  {info.received:,} of {total} descriptions, {plural(size, 'byte')} "
+        f"({8 * size / (info.width * info.height):.2f} bpp)"),
         f"  {_outlook(info)}",
     ]
     carried = {

@@ -34,9 +34,8 @@ def add_limits(command: Command) -> None:
     add(
         "--max-bytes",
         type=values.amount,
-        default=256 << 20,
         metavar="BYTES",
-        help="memory for descriptions (default 256Mi)",
+        help="memory for descriptions (default 256Mi, or what the files need)",
     )
     add(
         "--max-images",
@@ -86,11 +85,15 @@ class Station:
         self,
         command: Command,
         arguments: Namespace,
-        live: bool,
+        names: list[str],
         on_description: Callable[[int, bytes], object] | None,
         on_drop: Callable[[int, list[bytes]], object],
     ) -> None:
         self._command, self._arguments = command, arguments
+        live = any(map(is_live, names))
+        # Files end, so all of them may be held and merged. One description may take a quarter.
+        stored = sum(os.path.getsize(name) for name in names if os.path.isfile(name))
+        arguments.max_bytes = arguments.max_bytes or max(256 << 20, 5 * stored)
         self._limits = {"max_pixels": arguments.max_pixels, "max_bytes": arguments.max_bytes}
         self.receiver = Receiver(
             max_images=arguments.max_images or (_LIVE_IMAGES if live else _RECORDED_IMAGES),
@@ -124,7 +127,9 @@ class Station:
 
     def _blocks(self, name: str) -> Iterator[bytes]:
         try:
-            with open(sys.stdin.fileno() if name == "-" else name, "rb", closefd=name != "-") as file:
+            with open(
+                sys.stdin.fileno() if name == "-" else name, "rb", closefd=name != "-"
+            ) as file:
                 yield from iter(lambda: file.read(_BLOCK), b"")
         except OSError as error:
             self._command.fail(error, name)

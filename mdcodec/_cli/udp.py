@@ -23,7 +23,9 @@ class Address:
             raise ValueError("an address has the form udp://127.0.0.1:5000") from None
         found = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
         # IPv4 first, so that "localhost" is the same place for both ends.
-        self._family, *_, self.address = min(found, key=lambda item: item[0] != socket.AF_INET)
+        first = min(found, key=lambda item: item[0] != socket.AF_INET)
+        self._family: socket.AddressFamily = first[0]
+        self.address: tuple[Any, ...] = first[4]
         self._host = ipaddress.ip_address(self.address[0])
         self._interface = interface
 

@@ -35,7 +35,7 @@ class Draft:
         self._path, self._replace, self._written = path, replace, False
         self._draft = path.resolve().with_name(f".mdcodec-{os.urandom(8).hex()}.part")
 
-    def __enter__(self) -> "Draft":
+    def __enter__(self) -> "Draft":  # noqa: PYI034 - typing.Self needs Python 3.11.
         return self
 
     def write(self, pieces: Iterable[bytes]) -> None:

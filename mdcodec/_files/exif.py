@@ -32,7 +32,7 @@ def take(picture: Picture, source: Image.Image | bytes, *, keep: bool) -> None:
                     tags.pop(ExifTags.IFD.Interop, None)  # an offset into the old file
                     kept[directory] = tags
             picture.exif = kept.tobytes().removeprefix(PREFIX) if kept else None
-    except Exception:  # Pillow's parser fails in many ways, and none should cost the picture.
+    except Exception:  # noqa: BLE001 - Pillow fails in many ways; none may cost the picture.
         if keep or not isinstance(source, bytes):
             picture.notices.append("the EXIF data is damaged, and is ignored")
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, UnidentifiedImageError
 
+from mdcodec._arguments import Pixels
 from mdcodec._files import colour, exif, png, pnm
 from mdcodec._files.picture import CUT_OFF, Picture, to_pillow, unsigned
 
@@ -82,10 +83,12 @@ def _pillow_reads_tiff(data: bytes) -> bool:
 
     try:
         tags = TiffImagePlugin.TiffImageFile(io.BytesIO(data)).tag_v2
-    except Exception:  # tifffile will say what is wrong, if anything is.
+    except Exception:  # noqa: BLE001 - tifffile will say what is wrong, if anything is.
         return False
     for offsets, sizes in (_STRIPS, _TILES):
-        if any(map(lambda at, size: at + size > len(data), tags.get(offsets, ()), tags.get(sizes, ()))):
+        if any(
+            map(lambda at, size: at + size > len(data), tags.get(offsets, ()), tags.get(sizes, ()))
+        ):
             raise ValueError(CUT_OFF)
     bits = max(tags.get(_BITS_PER_SAMPLE, (1,)))
     return bool(bits <= 8 or bits == 12) and max(tags.get(_SAMPLE_FORMAT, (1,))) == 1
@@ -160,8 +163,8 @@ def _shrink(picture: Picture, max_side: int) -> None:
     size = max(round(pixels.shape[1] * scale), 1), max(round(pixels.shape[0] * scale), 1)
     top = picture.max_value or np.iinfo(pixels.dtype).max
 
-    def resized(image: Image.Image) -> np.typing.NDArray[np.generic]:
-        return np.atleast_3d(image.resize(size, Image.Resampling.LANCZOS))
+    def resized(image: Image.Image) -> Pixels:
+        return np.atleast_3d(np.asarray(image.resize(size, Image.Resampling.LANCZOS)))
 
     if pixels.dtype == np.uint8:
         picture.pixels = np.minimum(resized(to_pillow(pixels)), top)

@@ -102,7 +102,7 @@ def _read_lzw(page: tifffile.TiffPage, data: bytes, byte_order: str) -> Pixels:
     """Planes x H x W x samples. For LZW, tifffile would need the large imagecodecs package."""
     planes, _, height, width, samples = page.shaped
     tall, wide = page.tilelength or page.rowsperstrip, page.tilewidth or width
-    dtype = np.dtype(page.dtype).newbyteorder(byte_order)
+    dtype = np.dtype(byte_order + np.dtype(page.dtype).char)
     result = np.zeros((planes, height, width, samples), page.dtype)
     places = itertools.product(range(planes), range(0, height, tall), range(0, width, wide))
     for (plane, y, x), at, size in zip(places, page.dataoffsets, page.databytecounts, strict=True):

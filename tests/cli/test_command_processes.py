@@ -1,0 +1,242 @@
+"""The commands as real processes: pipes, UDP on loopback, signals and limits."""
+
+import io
+import os
+import pty
+import random
+import resource
+import signal
+import socket
+import struct
+import subprocess
+import termios
+import time
+import zlib
+from pathlib import Path
+from subprocess import PIPE
+from unittest import mock
+
+import numpy as np
+import pytest
+from forgery import with_id, with_size
+from PIL import Image
+
+import mdcodec
+from mdcodec._cli import sinks
+
+PATIENCE = 60  # seconds, reached only when a test fails
+
+
+@pytest.fixture
+def start(commands, tmp_path, monkeypatch, photo):
+    """Starts a shell line in a folder that holds photo.png, and ends what is left of it."""
+    monkeypatch.chdir(tmp_path)
+    Image.fromarray(photo).save("photo.png")
+    started = []
+
+    def start(line, limit=None, **streams):
+        process = subprocess.Popen(
+            f"exec {line}",
+            shell=True,
+            env=commands,
+            preexec_fn=limit and (lambda: resource.setrlimit(limit[0], (limit[1], limit[1]))),  # noqa: PLW1509
+            **{"stdin": PIPE, "stdout": PIPE, "stderr": PIPE, **streams},
+        )
+        started.append(process)
+        return process
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture(scope="module")
+def packets(photo):
+    return mdcodec.encode(photo, packet_size=100, descriptions=40)
+
+
+def finish(process, data=None, code=0):
+    out, err = process.communicate(data, timeout=PATIENCE)
+    assert process.returncode == code, err
+    return out, (err or b"").decode()
+
+
+def loopback_socket():
+    opened = socket.socket(type=socket.SOCK_DGRAM)
+    opened.bind(("127.0.0.1", 0))
+    opened.settimeout(PATIENCE)
+    return opened
+
+
+def free_port():
+    with loopback_socket() as probe:
+        return probe.getsockname()[1]
+
+
+def wait_for_picture(folder, descriptions):
+    expected, deadline = mdcodec.decode(descriptions), time.monotonic() + PATIENCE
+    while not any(np.array_equal(Image.open(path), expected) for path in Path(folder).glob("*.png")):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def test_a_sender_and_a_receiver_through_a_bad_relay(start, packets):
+    port, draw = free_port(), random.Random(1)
+    receiver = start(f"mddecode udp://127.0.0.1:{port} --record pass.mdc -o received/")
+    assert b"listening" in receiver.stderr.readline()
+    with loopback_socket() as relay:
+        target = f"udp://127.0.0.1:{relay.getsockname()[1]}"
+        sender = start(f"mdencode photo.png --packet-size 100 -n 40 --bitrate 500k -o {target}")
+        delivered = []
+        for _ in range(2):  # After each half, the picture on the disk must have caught up.
+            passed = draw.sample([relay.recv(2000) for _ in range(20)], 14)
+            for datagram in [*passed, b"\x9d\x22\xff\xff junk", *passed[:3]]:
+                relay.sendto(datagram, ("127.0.0.1", port))
+            delivered += passed
+            wait_for_picture("received", delivered)
+    finish(sender)
+    receiver.send_signal(signal.SIGINT)
+    assert "28 descriptions received, 6 repeated, 2 rejected" in finish(receiver)[1]
+    assert set(delivered) < set(packets)
+    assert Path("pass.mdc").read_bytes() == b"".join(delivered)
+    assert len(os.listdir("received")) == 1
+
+
+def test_it_listens_only_where_told_and_stops_on_silence(start, packets):
+    port = free_port()
+    receiver = start(f"mddecode udp://127.0.0.1:{port} --timeout 1.5 -o out.png")
+    receiver.stderr.readline()
+    with loopback_socket() as sender:
+        sender.sendto(packets[0], ("127.0.0.1", port))
+        sender.sendto(packets[1], ("127.0.0.2", port))
+    assert "1 description received" in finish(receiver)[1]
+    assert np.array_equal(Image.open("out.png"), mdcodec.decode(packets[:1]))
+
+
+def test_multicast_sets_up_its_sockets(run, photo):
+    Image.fromarray(photo).save("photo.png")
+    loopback, group = socket.inet_aton("127.0.0.1"), socket.inet_aton("239.1.2.3")
+    with mock.patch("socket.socket") as factory:
+        opened = factory.return_value
+        opened.__enter__.return_value = opened
+        run("mdencode -q photo.png -o udp://239.1.2.3:5000 --ttl 0 --interface 127.0.0.1")
+        opened.setsockopt.assert_any_call(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, 0)
+        opened.setsockopt.assert_any_call(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, loopback)
+        parts = mdcodec.encode(photo, packet_size=1200)
+        assert opened.sendto.mock_calls == [mock.call(p, ("239.1.2.3", 5000)) for p in parts]
+
+        readable, writable = os.pipe()
+        opened.fileno.return_value = readable
+        run("mddecode udp://239.1.2.3:5000 --interface 127.0.0.1 --timeout 0.01", code=1)
+        os.close(readable)
+        os.close(writable)
+        join = socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, group + loopback
+        opened.setsockopt.assert_any_call(*join)
+        opened.bind.assert_called_once_with(("239.1.2.3", 5000))
+
+
+@pytest.mark.parametrize("url", ["udp://127.0.0.1", "udp://:5000", "udp://127.0.0.1:99999"])
+def test_a_bad_address_gets_an_example(run, url):
+    assert "udp://127.0.0.1:5000" in run(f"mddecode {url}", code=1).err
+    assert "udp://127.0.0.1:5000" in run(f"mdencode photo.png -o {url}", code=1).err
+
+
+def test_pacing_keeps_to_the_bit_rate_and_saves_up_no_burst(monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr(time, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(time, "sleep", lambda seconds: clock.__setitem__(0, clock[0] + seconds))
+    pace = sinks.Pace(9600)
+    assert [clock[0] for _ in pace([bytes(1200)] * 3)] == [0, 1, 2]
+    clock[0] = 100
+    assert [clock[0] for _ in pace([bytes(1200)] * 2)] == pytest.approx([100, 101], abs=0.02)
+
+
+def test_standard_input_and_output(start, photo):
+    stream, _ = finish(start("mdencode - --lossless -o -"), Path("photo.png").read_bytes())
+    picture, _ = finish(start("mddecode - -o -"), stream)
+    assert np.array_equal(Image.open(io.BytesIO(picture)), photo)
+
+
+def test_a_live_pipe_shows_pictures_and_never_makes_one_worse(start, packets):
+    Path("out").mkdir()
+    taken = Path(f"out/{mdcodec.inspect(packets).key:016x}.png")
+    Image.new("L", (1, 1)).save(taken)
+    receiver = start("mddecode - --max-images 1 -o out/", bufsize=0)
+    receiver.stdin.write(b"".join(packets[:30]))
+    wait_for_picture("out", packets[:30])
+    receiver.stdin.write(with_id(packets[0], 1) + packets[35] + with_id(packets[0], 2))
+    wait_for_picture("out", packets[:1])
+    receiver.terminate()
+    finish(receiver)
+    wait_for_picture("out", packets[:30])
+    assert len(os.listdir("out")) == 4
+    assert Image.open(taken).size == (1, 1)
+
+
+def test_two_live_streams_do_not_cut_into_each_other(start, packets):
+    os.mkfifo("radio")
+    receiver = start("mddecode - radio -o out.png", bufsize=0)
+    receiver.stderr.readline()
+    with open("radio", "wb", buffering=0) as radio:
+        radio.write(packets[0][:50])
+        receiver.stdin.write(packets[1])
+        wait_for_picture(".", packets[1:2])
+        radio.write(packets[0][50:])
+    assert "2 descriptions received, 0 repeated, 0 rejected" in finish(receiver)[1]
+
+
+def test_many_files_show_a_progress_bar_on_a_terminal(start):
+    Path("other.png").write_bytes(Path("photo.png").read_bytes())
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 80)) if hasattr(termios, "tcsetwinsize") else None
+    finish(start("mdencode photo.png other.png", stderr=theirs))
+    assert b"0/2" in os.read(ours, 4096)
+    assert "terminal" in finish(start("mdencode photo.png -o -", stdout=theirs), code=2)[1]
+    os.close(ours)
+    os.close(theirs)
+
+
+def test_a_full_disk_leaves_no_half_written_file(start, packets):
+    full = resource.RLIMIT_FSIZE, 1050
+    Path("in.mdc").write_bytes(b"".join(packets))
+    Path("old.png").write_text("precious")
+    (line,) = finish(start("mdencode photo.png --size 9k", full), code=1)[1].splitlines()
+    assert "photo.0.mdc" in line
+    finish(start("mddecode in.mdc -f -o old.png --record pass.mdc", full), code=1)
+    assert sorted(os.listdir()) == ["in.mdc", "old.png", "pass.mdc", "photo.png"]
+    assert Path("old.png").read_text() == "precious"
+    assert Path("pass.mdc").read_bytes() == b"".join(packets[:10])
+
+
+def gigantic_png():
+    file = bytearray(Path("photo.png").read_bytes())
+    file[16:24] = struct.pack(">II", 60000, 60000)
+    file[29:33] = struct.pack(">I", zlib.crc32(file[12:29]))
+    return bytes(file)
+
+
+def test_limits_are_refusals_under_a_memory_cap(start, packets):
+    cap = resource.RLIMIT_AS, 1 << 30
+    Path("giant.mdc").write_bytes(with_size(packets[0], 60000, 60000))
+    Path("giant.png").write_bytes(gigantic_png())
+    for line, code, words in [
+        ("mddecode giant.mdc", 1, "max_pixels"),
+        ("mdencode giant.png", 1, "limit of 268435456 pixels"),
+        ("mddecode giant.mdc --max-pixels 4G", 1, "not enough memory"),
+        ("mddecode giant.mdc --iterations 10001", 2, "10000"),
+    ]:
+        message = finish(start(line, cap), code=code)[1]
+        assert words in message
+        assert len(message.splitlines()) == code
+
+
+def test_an_endless_pipe_stays_under_a_memory_cap(start, packets):
+    receiver = start("mddecode - --max-bytes 8M -o out/", (resource.RLIMIT_AS, 1 << 30))
+    # A wide header that claims a terabyte, and then more than the cap.
+    receiver.stdin.write(b"\x9d\x32" + (1 << 40).to_bytes(6, "little"))
+    block = bytes(1 << 20)
+    for _ in range(1100):
+        receiver.stdin.write(block)
+    finish(receiver, packets[0])
+    wait_for_picture("out", packets[:1])

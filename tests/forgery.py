@@ -1,0 +1,29 @@
+"""Descriptions with a changed header and a right checksum (docs/format/packets.md)."""
+
+import struct
+
+
+def crc32c(data):
+    crc = 0xFFFFFFFF
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ 0x82F63B78 * (crc & 1)
+    return crc ^ 0xFFFFFFFF
+
+
+def patched(description, offset, content):
+    body = description[:offset] + content + description[offset + len(content) : -4]
+    return body + struct.pack("<I", crc32c(body))
+
+
+def with_id(description, number):
+    return patched(description, 4, struct.pack("<I", number))
+
+
+def with_size(description, width, height):
+    return patched(description, 10, struct.pack("<HH", width, height))
+
+
+def from_the_future(description):
+    return patched(description, 1, bytes([description[1] + 0x20]))
