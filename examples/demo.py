@@ -54,7 +54,9 @@ def main() -> None:
         caption = f"{loss:3.0%} lost, {len(arrived):3} packets left: {quality:.1f} dB"
         print(caption)
         left, top = place % COLUMNS * tile[0], place // COLUMNS * tile[1]
-        ImageDraw.Draw(sheet).text((left + 6, top + 5), caption, "black", ImageFont.load_default(20))
+        ImageDraw.Draw(sheet).text(
+            (left + 6, top + 5), caption, "black", ImageFont.load_default(20)
+        )
         sheet.paste(Image.fromarray(picture), (left, top + CAPTION))
 
     arguments.output.parent.mkdir(parents=True, exist_ok=True)

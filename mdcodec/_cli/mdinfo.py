@@ -71,10 +71,14 @@ def _lines(info: Info, size: int, stem: str | None) -> list[str]:
     total = f"{info.total:,}" if info.total else "an unknown number of"
     lines = [
         title + (f', tagged "{info.tag}"' if info.tag else ""),
-        (f"  {info.width}x{info.height}, {info.depth}-bit {_KINDS[info.channels - 1]}, "
-        f"{info.scheme} scheme"),
-        (f"  {info.received:,} of {total} descriptions, {plural(size, 'byte')} "
-        f"({8 * size / (info.width * info.height):.2f} bpp)"),
+        (
+            f"  {info.width}x{info.height}, {info.depth}-bit {_KINDS[info.channels - 1]}, "
+            f"{info.scheme} scheme"
+        ),
+        (
+            f"  {info.received:,} of {total} descriptions, {plural(size, 'byte')} "
+            f"({8 * size / (info.width * info.height):.2f} bpp)"
+        ),
         f"  {_outlook(info)}",
     ]
     carried = {

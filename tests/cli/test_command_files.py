@@ -137,7 +137,12 @@ def test_recordings_with_junk_and_damage_are_merged(run, packets):
 
     report = json.loads(run("mdinfo --json north.bin south.bin").out)
     (image,) = report["images"]
-    assert (image["width"], image["received"], image["total"], image["bytes"]) == (128, 29, 40, 2900)
+    assert (image["width"], image["received"], image["total"], image["bytes"]) == (
+        128,
+        29,
+        40,
+        2900,
+    )
     assert report["counts"]["skipped_bytes"] == 91 + 8 * 7 + 100 + 50
 
 
@@ -188,7 +193,9 @@ def test_with_nothing_usable_there_is_one_line(run, packets):
             assert words in line
 
 
-@pytest.mark.parametrize(("loss", "burst", "mean_run"), [(0.2, None, 1.25), (0.2, 8, 8), (0.9, 2, 9)])
+@pytest.mark.parametrize(
+    ("loss", "burst", "mean_run"), [(0.2, None, 1.25), (0.2, 8, 8), (0.9, 2, 9)]
+)
 def test_the_loss_models_have_their_share_and_their_bursts(loss, burst, mean_run):
     kept = np.array(channel.survivors(100_000, loss, burst, random.Random(0)))
     runs = np.diff(kept) - 1

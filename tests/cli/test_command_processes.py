@@ -76,7 +76,9 @@ def free_port():
 
 def wait_for_picture(folder, descriptions):
     expected, deadline = mdcodec.decode(descriptions), time.monotonic() + PATIENCE
-    while not any(np.array_equal(Image.open(path), expected) for path in Path(folder).glob("*.png")):
+    while not any(
+        np.array_equal(Image.open(path), expected) for path in Path(folder).glob("*.png")
+    ):
         assert time.monotonic() < deadline
         time.sleep(0.02)
 

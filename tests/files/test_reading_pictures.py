@@ -123,7 +123,8 @@ def test_png_keeps_sixteen_bits(channels, interlace):
 
 @pytest.mark.parametrize("channels", [1, 2, 3, 4])
 @pytest.mark.parametrize(
-    "options", [{}, {"byteorder": ">"}, {"compression": "zlib", "predictor": True}, {"tile": (16, 16)}]
+    "options",
+    [{}, {"byteorder": ">"}, {"compression": "zlib", "predictor": True}, {"tile": (16, 16)}],
 )
 def test_tiff_keeps_sixteen_bits(channels, options):
     deep = photograph(21, 35, channels, np.uint16)
@@ -135,7 +136,9 @@ def test_tiff_keeps_sixteen_bits(channels, options):
 @pytest.mark.parametrize("predictor", [1, 2])
 def test_lzw_tiff_keeps_sixteen_bits(predictor):
     deep = photograph(21, 35, 1, np.uint16)
-    same(parse(saved(deep, "TIFF", compression="tiff_lzw", tiffinfo={317: predictor, 278: 8})), deep)
+    same(
+        parse(saved(deep, "TIFF", compression="tiff_lzw", tiffinfo={317: predictor, 278: 8})), deep
+    )
 
 
 def test_planar_and_premultiplied_tiff():

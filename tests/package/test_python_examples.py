@@ -15,7 +15,9 @@ EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 def example(commands, name, *arguments):
     line = ["python", EXAMPLES / name, *arguments]
-    return subprocess.run(line, env=commands, capture_output=True, text=True, timeout=120, check=False)
+    return subprocess.run(
+        line, env=commands, capture_output=True, text=True, timeout=120, check=False
+    )
 
 
 def test_the_demo_shows_quality_falling_gently(commands, tmp_path):
