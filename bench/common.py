@@ -50,7 +50,7 @@ def load(path: Path) -> Pixels:
 def score(original: Pixels, decoded: Pixels) -> Score:
     """PSNR over all RGB samples, and SSIM of BT.601 luma with Wang's Gaussian window."""
     weights = np.array([0.299, 0.587, 0.114], np.float32)
-    similarity = structural_similarity(  # type: ignore[no-untyped-call]
+    similarity = structural_similarity(
         original @ weights,
         decoded @ weights,
         data_range=255,

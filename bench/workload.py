@@ -9,6 +9,7 @@ and then works until it is ended, for a profiler to watch.
 import json
 import re
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +19,7 @@ import mdcodec
 
 if __name__ == "__main__":
     action, path, keywords = sys.argv[1], Path(sys.argv[2]), json.loads(sys.argv[3])
-    work: partial[object]
+    work: Callable[[], object]
     if action == "encode":
         work = partial(mdcodec.encode, np.load(path), **keywords)
     else:

@@ -20,7 +20,7 @@ COLUMNS, CAPTION = 3, 32
 
 def load(path: Path | None) -> np.ndarray:
     if path is None:
-        return data.astronaut()  # NASA's portrait of Eileen Collins, in the public domain
+        return np.asarray(data.astronaut())  # NASA's Eileen Collins, in the public domain
     # A lossless round trip reads every kind of file that mdcodec does.
     pixels = mdcodec.decode(mdcodec.encode(path, lossless=True, descriptions=1, effort="fast"))
     if pixels.dtype == np.uint16:

@@ -49,6 +49,9 @@ def _convert(image: Image.Image, profile: bytes) -> Pixels | None:
     try:
         source = ImageCms.ImageCmsProfile(io.BytesIO(profile))
         target = ImageCms.createProfile("sRGB")
-        return np.asarray(ImageCms.profileToProfile(image, source, target, outputMode="RGB"))
+        # LittleCMS's short cut for grey is up to nine levels out in the shadows.
+        flags = ImageCms.Flags.NOOPTIMIZE if image.mode == "L" else ImageCms.Flags.NONE
+        converted = ImageCms.profileToProfile(image, source, target, outputMode="RGB", flags=flags)
+        return np.asarray(converted)
     except (OSError, ImageCms.PyCMSError):
         return None

@@ -41,7 +41,7 @@ def parse(data: bytes, *, exact: bool, keep_exif: bool, max_side: int | None = N
     try:
         picture = _parse(data, keep_exif, max_side)
     except UnidentifiedImageError:
-        if data.startswith(_SIGNATURES):
+        if data.startswith(_SIGNATURES) or data[8:12] in (b"WEBP", b"avif", b"avis"):
             raise ValueError("the file is cut off or damaged") from None
         raise ValueError("not a PNG, JPEG, TIFF, PNM, BMP, WebP, GIF or AVIF picture") from None
     except Image.DecompressionBombError:

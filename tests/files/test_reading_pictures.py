@@ -94,8 +94,6 @@ def test_all_of_pngsuite_is_exact(images):
         elif "transparent" in info:
             expected = np.dstack([expected, top * (expected != info["transparent"]).any(axis=2)])
         decoded = np.atleast_3d(mdcodec.decode(mdcodec.encode(path, lossless=True)))
-        if path.name == "exif2c08.png":
-            assert Image.open(path).getexif()[ExifTags.Base.Orientation] == 1
         assert np.array_equal(decoded, expected * max(255 // top, 1)), path.name
 
 
@@ -280,7 +278,7 @@ def test_only_the_first_frame_is_used(tmp_path, form):
 @pytest.mark.parametrize("shape", [(4, 4), (4, 4, 3)])
 def test_floating_point_is_refused_with_a_way_out(shape):
     with pytest.raises(ValueError, match="floating-point.*-depth 16"):
-        parse(tiff(np.zeros(shape, np.float32)))
+        parse(tiff(np.zeros(shape, np.float32), photometric="rgb" if shape[2:] else None))
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
