@@ -83,9 +83,11 @@ static void map_gain(const void *f, void *target, bool inverse) {
     }
 }
 
-/* The gains of the low and the high channel at the first quincunx steps; the last serves the rest.
- * They are the ratios of the noise gains measured through the inverse pyramid. */
-static const float GAINS[][2] = {{1.414F, 0.8F}};
+/* With a low gain of sqrt(2), these high gains give each quincunx step's quantiser noise unit power
+ * in the picture; the last serves the rest. A median's noise gain depends on the signal, so they
+ * were measured on the training photographs. */
+static const float LOW_GAIN = 1.41421356F;
+static const float HIGH_GAINS[] = {0.95F, 0.8F, 0.69F, 0.635F, 0.61F, 0.59F};
 
 static void quincunx_step(const mdc_context *ctx, const mdc_median *median, mdc_view level,
                           int step, bool inverse) {
@@ -96,7 +98,7 @@ static void quincunx_step(const mdc_context *ctx, const mdc_median *median, mdc_
     size_t count = 1;
     if (median->update)
         stages[count++] = (mdc_stage){MDC_STAGE_I, 0, .add = add_median, .f = &UPDATE};
-    const float *gain = GAINS[MDC_MIN((size_t)step, MDC_COUNT(GAINS) - 1)];
+    const float gain[2] = {LOW_GAIN, HIGH_GAINS[MDC_MIN((size_t)step, MDC_COUNT(HIGH_GAINS) - 1)]};
     for (int band = 0; band < 2 && median->scaled; band++)
         stages[count++] = (mdc_stage){MDC_STAGE_II, band, .map = map_gain, .f = &gain[band]};
     channel low = {level, diagonal ? 0x1 : 0x9, diagonal, median->rounded, ctx->vector};

@@ -137,7 +137,8 @@ static void check_noise(tool t, mdc_bytes tree, uint32_t width, uint32_t height)
         count[border]++;
     }
     const double inside = power[0] / count[0];
-    CHECK(inside > 0.8 && inside < 1.25 && power[1] / count[1] < 2 * inside);
+    /* On a flat picture, medians swallow some of the noise. */
+    CHECK(inside > (t.transform == MDC_TRANSFORM_MEDIAN ? 0.6 : 0.8) && inside < 1.25 && power[1] / count[1] < 2 * inside);
     free(planes.data);
 }
 
