@@ -67,7 +67,7 @@ def linear_low_band(x: np.ndarray) -> np.ndarray:
 def aliasing(barbara: np.ndarray, out: Path) -> None:
     """Aliasing is what the low band owes to frequencies that its sampling rate cannot hold."""
     half = len(barbara) // 2
-    band_limited = fft.idctn(fft.dctn(barbara.astype(float))[:half, :half], barbara.shape)
+    band_limited = fft.idctn(fft.dctn(barbara.astype(float))[:half, :half], s=barbara.shape)
     low_bands = {
         "first stage only": lambda x: MedianPyramid(1, update=False).analyse(x)[:half, :half],
         "both stages": lambda x: MedianPyramid(1).analyse(x)[:half, :half],

@@ -55,7 +55,8 @@ def against_enumeration() -> None:
 
 def figure_4(out: Path) -> None:
     x = 8 * np.cos(0.77 * np.pi * np.arange(64)) + 40 * (np.arange(64) == 21)
-    print("\nFigure 4: a sinusoid and a spike (the paper does not give its signal; its costs fall)")
+    print("\nFigure 4, on a sinusoid and a spike of our own")
+    print("  (paper: squared error 0.1008 single-tree, 0.0696 time-frequency)")
     figure = Figure(figsize=(12, 4.4), layout="constrained")
     for axes, family in zip(figure.subplots(1, 3), FAMILIES, strict=True):
         error = best_basis(x, family, step=2, slope=0, count_tree=False).cost * 2**2 / len(x)
@@ -135,7 +136,7 @@ def table_2(images: Path) -> None:
             for bits, decoded in (ours, dense_search(x, row, DEPTH, True)):
                 bpp, db = bits / x.size, psnr(x, decoded)
                 far = abs(bpp - rate) > 0.05 or abs(db - quality) > 0.15
-                cells.append(f"{bpp:.3f} / {db:.2f}{' *'[far]}")
+                cells.append(f"{bpp:.3f} / {db:.2f}{'*' if far else ' '}")
             total = (ours[0] + tree) / x.size
             print(f"  {row:14}  {rate:.2f} / {quality:.2f}  {cells[0]}  {total:<13.4f}  {cells[1]}")
 
