@@ -1,0 +1,14 @@
+/* The a/b/x recursion of Bernardini and Rinaldo. */
+#ifndef MDC_FRAME_ABX_H
+#define MDC_FRAME_ABX_H
+
+#include "base/context.h"
+
+/* sum += (I - R) a, for a symmetric R with eigenvalues in (-1, 1]. */
+typedef void mdc_operator(const void *state, const float *a, float *sum);
+
+/* Replaces the n values of y by x_N, which tends to the pseudo-inverse of I - R times y. */
+mdc_status mdc_abx(const mdc_context *ctx, mdc_operator *apply, const void *state, float *y,
+                   size_t n, uint32_t iterations);
+
+#endif

@@ -1,0 +1,54 @@
+/* Two critically sampled descriptions, or pairs of packets, correlated by reverse water-filling. */
+#include "frame/fill.h"
+#include "scheme/correlating_body.h"
+
+static const mdc_shape shape = {{1, 1}, {1, 1}, 2, 2, false};
+
+static mdc_status check(const mdc_context *ctx, const mdc_request *request, uint32_t *least_count,
+                        size_t *least_payload) {
+    return mdc_pieces_check(ctx, request, "correlating", shape,
+                            mdc_least_pair_body(&request->tools), least_count, least_payload);
+}
+
+static mdc_status encode(mdc_arena *arena, const mdc_request *request, mdc_payloads *payloads) {
+    const mdc_image *image = request->image;
+    const mdc_planes planes =
+        mdc_planes_take(arena, image->width, image->height, (int)image->channels);
+    if (arena->failed) return MDC_ERROR_MEMORY;
+    mdc_sender sender = {request, mdc_preface_choose(request, shape, false),
+                         mdc_least_pair_body(&request->tools), mdc_pair_encode, planes.data};
+    MDC_TRY(mdc_colour_forward(arena->ctx, &sender.preface.colour, image, &planes));
+    return mdc_pieces_send(arena, &sender, payloads);
+}
+
+static mdc_status inspect(const mdc_context *ctx, const mdc_arrival *arrival, mdc_info *info) {
+    return mdc_pieces_inspect(ctx, arrival, shape, 0, info);
+}
+
+static mdc_status decode_piece(const mdc_context *ctx, const mdc_preface *preface,
+                               const mdc_piece *piece, const mdc_planes *planes, float *weight) {
+    *weight = 1;
+    return mdc_pair_decode(ctx, piece->bodies, preface->colour.exact, planes);
+}
+
+static mdc_status decode_into(mdc_arena *arena, const mdc_arrival *arrival) {
+    mdc_pieces pieces;
+    MDC_TRY(mdc_pieces_receive(arena, arrival, shape, &pieces));
+    mdc_assembly assembly;
+    MDC_TRY(mdc_pieces_assemble(arena, &pieces, decode_piece, &assembly));
+    const mdc_image *image = &arrival->image;
+    const mdc_planes planes = {assembly.samples, image->width, image->height, (int)image->channels};
+    for (int c = 0; c < planes.channels; c++)
+        MDC_TRY(mdc_fill(arena->ctx, mdc_plane(&planes, c), assembly.weights, planes.width,
+                         planes.height));
+    return mdc_pieces_finish(arena->ctx, &pieces.preface, &planes, image);
+}
+
+static mdc_status decode(const mdc_context *ctx, const mdc_arrival *arrival) {
+    mdc_arena arena = mdc_arena_open(ctx);
+    const mdc_status status = decode_into(&arena, arrival);
+    mdc_arena_close(&arena);
+    return status;
+}
+
+const mdc_scheme_methods mdc_correlating_scheme = {2, check, encode, inspect, decode};

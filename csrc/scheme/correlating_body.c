@@ -1,0 +1,304 @@
+/* The coefficients are quantised first and then mixed by integer lifting, so with both sides the
+ * error is the quantiser's alone. Each side is coded exactly, as a still. */
+#include "scheme/correlating_body.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/cpu.h"
+#include "scheme/correlating_pairs.h"
+#include "scheme/still.h"
+#include "transform/basis.h"
+#include "transform/dyadic.h"
+#include "transform/split.h"
+
+enum {
+    STEP_BITS = 11,
+    BRIEF_STEP_SHIFT = 3, /* a brief body drops the step's lowest bits */
+    OCTAVE = 64,
+    BRIEF_BELOW = 80, /* bytes */
+    DEPTH = 16,       /* that the stills are told, whatever the picture's */
+    TRANSFORM_BITS = 4,
+    BASIS_BITS = 2,
+    TREE_ORDER = 4
+};
+
+#define LARGEST_INDEX 0x1p18F
+#define DEAD_ZONE_ROUNDING 0.36F
+
+/* What a body says before its still. */
+typedef struct recipe {
+    bool exact;
+    int step_code;
+    mdc_transform transform;
+    mdc_basis basis;
+    mdc_bytes tree;
+    mdc_mixing mixing;
+} recipe;
+
+static float step_of(int code) {
+    return ldexpf((float)(OCTAVE + code % OCTAVE), code / OCTAVE - 8);
+}
+
+static mdc_transform usual_transform(bool exact) {
+    return exact ? MDC_TRANSFORM_CDF53 : MDC_TRANSFORM_CDF97;
+}
+
+size_t mdc_least_pair_body(const mdc_tools *tools) {
+    return MDC_LEAST_STILL + (tools->transform == MDC_TRANSFORM_AUTO ? 2 : 3);
+}
+
+/* Writes the recipe of a side. Its shares come last, so that both sides start alike. */
+static size_t write_recipe(const recipe *r, const mdc_planes *planes, int side, uint8_t *data,
+                           size_t size) {
+    mdc_bit_writer writer = {.size = size};
+    writer.data = data;
+    const mdc_mixing *mixing = &r->mixing;
+    const int dropped = mixing->brief ? BRIEF_STEP_SHIFT : 0;
+    const int levels = mdc_levels(planes->width, planes->height);
+    const bool usual = r->transform == usual_transform(r->exact) && r->basis == MDC_BASIS_WAVELET;
+    mdc_put_bits(&writer, mixing->brief, 1);
+    if (!r->exact) mdc_put_bits(&writer, r->step_code >> dropped, STEP_BITS - dropped);
+    mdc_put_bits(&writer, !usual, 1);
+    if (!usual) {
+        mdc_put_bits(&writer, r->transform, TRANSFORM_BITS);
+        mdc_put_bits(&writer, r->basis - MDC_BASIS_WAVELET, BASIS_BITS);
+    }
+    if (r->basis != MDC_BASIS_WAVELET) mdc_put_number(&writer, r->tree.size, TREE_ORDER);
+    if (mixing->brief) mdc_put_bits(&writer, mixing->mix[0][1], MDC_MIX_BITS);
+    for (int c = 0; c < planes->channels && !mixing->brief; c++)
+        for (int l = 0; l < levels; l++) {
+            mdc_put_bits(&writer, mixing->mix[c][l], MDC_MIX_BITS);
+            if (mixing->mix[c][l]) mdc_put_bits(&writer, mixing->share[side][c][l], MDC_SHARE_BITS);
+        }
+    const size_t bytes = mdc_whole_bytes(writer.bits);
+    if (data && r->tree.size) memcpy(data + bytes, r->tree.data, r->tree.size);
+    return bytes + r->tree.size;
+}
+
+/* Leaves the still in `body`. */
+static bool read_recipe(recipe *r, const mdc_planes *planes, int side, mdc_bytes *body) {
+    mdc_bit_reader reader = {.data = body->data, .size = body->size};
+    mdc_mixing *mixing = &r->mixing;
+    mixing->brief = mdc_get_bits(&reader, 1);
+    const int dropped = mixing->brief ? BRIEF_STEP_SHIFT : 0;
+    const int levels = mdc_levels(planes->width, planes->height);
+    if (!r->exact) r->step_code = (int)mdc_get_bits(&reader, STEP_BITS - dropped) << dropped;
+    r->transform = usual_transform(r->exact);
+    r->basis = MDC_BASIS_WAVELET;
+    if (mdc_get_bits(&reader, 1)) {
+        r->transform = (mdc_transform)mdc_get_bits(&reader, TRANSFORM_BITS);
+        r->basis = (mdc_basis)(MDC_BASIS_WAVELET + mdc_get_bits(&reader, BASIS_BITS));
+    }
+    const uint64_t tree = r->basis == MDC_BASIS_WAVELET ? 0 : mdc_get_number(&reader, TREE_ORDER);
+    const uint8_t pooled = mixing->brief ? (uint8_t)mdc_get_bits(&reader, MDC_MIX_BITS) : 0;
+    for (int c = 0; c < planes->channels; c++)
+        for (int l = 0; l < levels; l++) {
+            uint8_t *mix = &mixing->mix[c][l];
+            *mix = mixing->brief ? (l ? pooled : 0) : (uint8_t)mdc_get_bits(&reader, MDC_MIX_BITS);
+            if (*mix && !mixing->brief)
+                mixing->share[side][c][l] = (uint8_t)mdc_get_bits(&reader, MDC_SHARE_BITS);
+        }
+    const size_t bytes = mdc_whole_bytes(reader.bits);
+    if (reader.overrun || tree >= body->size - bytes) return false;
+    r->tree = (mdc_bytes){body->data + bytes, (size_t)tree};
+    *body = (mdc_bytes){r->tree.data + tree, body->size - bytes - (size_t)tree};
+    const bool median = r->transform == MDC_TRANSFORM_MEDIAN;
+    const bool reversible =
+        median || r->transform == MDC_TRANSFORM_CDF53 || r->transform == MDC_TRANSFORM_HAAR;
+    return r->transform != MDC_TRANSFORM_AUTO && r->transform <= MDC_TRANSFORM_MEDIAN &&
+           (reversible || !r->exact) && (r->basis == MDC_BASIS_WAVELET || !(median || r->exact));
+}
+
+static mdc_status dyadic(const mdc_context *ctx, const recipe *r, const mdc_planes *planes,
+                         bool inverse) {
+    if (r->transform <= MDC_TRANSFORM_CDF53)
+        return mdc_split_levels(ctx, r->transform, r->exact, planes, inverse);
+    return (inverse ? mdc_dyadic_inverse : mdc_dyadic_forward)(ctx, r->transform, r->exact, planes);
+}
+
+static size_t count_of(const mdc_planes *planes) {
+    return (size_t)planes->width * planes->height * planes->channels;
+}
+
+static mdc_planes planes_like(mdc_arena *arena, const mdc_planes *planes) {
+    return mdc_planes_take(arena, planes->width, planes->height, planes->channels);
+}
+
+/* ---- Encoding ---- */
+
+typedef struct encoder {
+    mdc_arena *arena;
+    const mdc_request *request;
+    recipe recipe;
+    mdc_pairs pairs;
+    mdc_planes coefficients;
+    mdc_planes quantised;
+    mdc_planes sides[2];
+} encoder;
+
+/* With each side lost with probability p, a bit of redundancy should lower the side distortion,
+ * which counts 2p (1 - p), as much as a bit of rate lowers the quantiser's, which counts 1 - p^2.
+ * That holds at the level 2 D0 (1 + p) / p, where D0 = 1/12 of a squared step. */
+static double water_level(const mdc_request *request) {
+    const double p = MDC_MAX(mdc_expected_loss(request), 1e-9);
+    return 1 * (1 + p) / (6 * p);
+}
+
+MDC_KERNEL(quantise, (float *restrict out, const float *in, float scale, float rounding, size_t n),
+           (out, in, scale, rounding, n)) {
+    for (size_t i = 0; i < n; i++)
+        out[i] = copysignf(floorf(fabsf(in[i]) * scale + rounding), in[i]);
+}
+
+/* Codes both sides with the recipe's step, into the arena. */
+static mdc_status code_sides(mdc_arena *arena, encoder *e, mdc_bytes bodies[2]) {
+    recipe *r = &e->recipe;
+    quantise(arena->ctx->vector, e->quantised.data, e->coefficients.data,
+             r->exact ? 1 : 1 / step_of(r->step_code), DEAD_ZONE_ROUNDING, count_of(&e->quantised));
+    mdc_pairs_mix(arena->ctx, &e->pairs, &e->quantised, water_level(e->request), &r->mixing,
+                  e->sides);
+    const mdc_tools tools = {.effort = e->request->tools.effort, .exact = true};
+    for (int side = 0; side < 2; side++) {
+        const mdc_still still = {e->sides[side], DEPTH, true};
+        mdc_bytes coded;
+        MDC_TRY(mdc_still_encode(arena, &still, &tools, 0, &coded));
+        const size_t head = write_recipe(r, &still.planes, side, NULL, 0);
+        uint8_t *body = mdc_take_zeroed(arena, head + coded.size, 1);
+        if (!body) return MDC_ERROR_MEMORY;
+        write_recipe(r, &still.planes, side, body, head);
+        memcpy(body + head, coded.data, coded.size);
+        bodies[side] = (mdc_bytes){body, head + coded.size};
+    }
+    return MDC_OK;
+}
+
+/* Says how many bytes a side the step takes, and, if that is within `room`, keeps its bodies. */
+static mdc_status try_step(encoder *e, size_t room, uint8_t *store, mdc_bytes kept[2],
+                           size_t *size) {
+    mdc_arena scratch = mdc_arena_open(e->arena->ctx);
+    mdc_bytes bodies[2] = {{0}};
+    const mdc_status status = code_sides(&scratch, e, bodies);
+    *size = e->request->packets ? MDC_MAX(bodies[0].size, bodies[1].size)
+                                : (bodies[0].size + bodies[1].size + 1) / 2;
+    if (status == MDC_OK && *size <= room) {
+        const size_t first = e->request->packets ? room : bodies[0].size;
+        memset(store, 0, 2 * room);
+        kept[0] = (mdc_bytes){memcpy(store, bodies[0].data, bodies[0].size), first};
+        kept[1] =
+            (mdc_bytes){memcpy(store + first, bodies[1].data, bodies[1].size), 2 * room - first};
+    }
+    mdc_arena_close(&scratch);
+    return status;
+}
+
+/* The first step code, a multiple of `unit`, whose step is at least `step`. */
+static int code_for(float step, int unit) {
+    int code = 0;
+    while (code + unit < 1 << STEP_BITS && step_of(code) < step) code += unit;
+    return code;
+}
+
+/* Finds the finest step that fits. The size is about inversely proportional to the step. */
+static mdc_status fit_step(encoder *e, size_t room, mdc_bytes bodies[2]) {
+    uint8_t *store = mdc_take(e->arena, room, 2);
+    if (!store) return MDC_ERROR_MEMORY;
+    const int unit = e->recipe.mixing.brief ? 1 << BRIEF_STEP_SHIFT : 1;
+    float peak = 0;
+    for (size_t i = 0; i < count_of(&e->coefficients); i++)
+        peak = MDC_MAX(peak, fabsf(e->coefficients.data[i]));
+    int over = code_for(peak / LARGEST_INDEX, unit) - unit; /* too fine */
+    int within = code_for(2 * peak, unit) + unit;           /* fits, once there are bodies */
+    int code = e->recipe.step_code / unit * unit;
+    bodies[0].data = NULL;
+    for (int trial = 0; within - over > unit; trial++) {
+        if (trial > 5) code = (over + within) / (2 * unit) * unit;
+        code = e->recipe.step_code = MDC_CLAMP(code, over + unit, within - unit);
+        size_t size;
+        MDC_TRY(try_step(e, room, store, bodies, &size));
+        *(size <= room ? &within : &over) = code;
+        if (size <= room && size >= room - room / 128) break;
+        code = code_for(step_of(code) * (float)size / (float)room, unit);
+    }
+    e->recipe.step_code = within;
+    return bodies[0].data ? MDC_OK : MDC_ERROR_BUDGET;
+}
+
+mdc_status mdc_pair_encode(mdc_arena *arena, const mdc_request *request, int way,
+                           const mdc_planes *piece, size_t room, mdc_bytes *bodies) {
+    (void)way;
+    const mdc_tools *tools = &request->tools;
+    encoder e = {.arena = arena, .request = request, .coefficients = planes_like(arena, piece)};
+    recipe *r = &e.recipe;
+    *r = (recipe){.exact = tools->exact, .basis = MDC_BASIS_WAVELET};
+    r->transform = tools->transform ? tools->transform : usual_transform(tools->exact);
+    r->mixing.brief = room && room < BRIEF_BELOW;
+    r->step_code = code_for((float)(1 << (request->image->depth - 4)), 1);
+    e.pairs = mdc_pairs_take(arena, piece->width, piece->height);
+    e.quantised = planes_like(arena, piece);
+    e.sides[0] = planes_like(arena, piece);
+    e.sides[1] = planes_like(arena, piece);
+    if (arena->failed) return MDC_ERROR_MEMORY;
+    memcpy(e.coefficients.data, piece->data, count_of(piece) * sizeof(float));
+    MDC_TRY(dyadic(arena->ctx, r, &e.coefficients, false));
+    if (r->exact) return code_sides(arena, &e, bodies);
+    MDC_TRY(fit_step(&e, room, bodies));
+    if (tools->basis <= MDC_BASIS_WAVELET || r->mixing.brief) return MDC_OK;
+    /* The wavelet has shown what step to search with, and stays if the tree does not fit. */
+    r->basis = tools->basis;
+    e.coefficients = *piece;
+    MDC_TRY(
+        mdc_basis_forward(arena, r->transform, r->basis, step_of(r->step_code), piece, &r->tree));
+    mdc_bytes adapted[2];
+    const mdc_status status = fit_step(&e, room, adapted);
+    if (status == MDC_OK) memcpy(bodies, adapted, sizeof adapted);
+    return status == MDC_ERROR_BUDGET ? MDC_OK : status;
+}
+
+/* ---- Decoding ---- */
+
+static bool agree(const recipe *a, const recipe *b) {
+    return a->step_code == b->step_code && a->transform == b->transform && a->basis == b->basis &&
+           a->tree.size == b->tree.size && memcmp(a->tree.data, b->tree.data, a->tree.size) == 0 &&
+           memcmp(a->mixing.mix, b->mixing.mix, sizeof a->mixing.mix) == 0;
+}
+
+MDC_KERNEL(rescale, (float *values, float step, size_t n), (values, step, n)) {
+    for (size_t i = 0; i < n; i++) values[i] *= step;
+}
+
+static mdc_status decode_pair(mdc_arena *arena, const mdc_bytes bodies[2], bool exact,
+                              const mdc_planes *planes) {
+    const mdc_context *ctx = arena->ctx;
+    recipe recipes[2] = {{.exact = exact}, {.exact = exact}};
+    mdc_planes sides[2] = {{0}};
+    for (int side = 0; side < 2; side++) {
+        mdc_bytes body = bodies[side];
+        if (!body.data || !read_recipe(&recipes[side], planes, side, &body)) continue;
+        if (sides[0].data && !agree(&recipes[0], &recipes[1])) continue;
+        const mdc_still still = {planes_like(arena, planes), DEPTH, true};
+        if (arena->failed) return MDC_ERROR_MEMORY;
+        float step;
+        const mdc_status status = mdc_still_decode(ctx, body, &still, &step);
+        if (status == MDC_ERROR_DAMAGED) continue;
+        MDC_TRY(status);
+        sides[side] = still.planes;
+    }
+    if (!sides[0].data && !sides[1].data) return MDC_ERROR_DAMAGED;
+    const recipe *r = &recipes[!sides[0].data];
+    const mdc_pairs pairs = mdc_pairs_take(arena, planes->width, planes->height);
+    if (arena->failed) return MDC_ERROR_MEMORY;
+    mdc_pairs_unmix(ctx, &pairs, &r->mixing, sides, planes);
+    if (exact) mdc_planes_bound(ctx, planes, 0x1p20F, true);
+    else rescale(ctx->vector, planes->data, step_of(r->step_code), count_of(planes));
+    if (r->basis == MDC_BASIS_WAVELET) return dyadic(ctx, r, planes, true);
+    return mdc_basis_inverse(ctx, r->transform, r->basis, r->tree, planes);
+}
+
+mdc_status mdc_pair_decode(const mdc_context *ctx, const mdc_bytes bodies[2], bool exact,
+                           const mdc_planes *planes) {
+    mdc_arena arena = mdc_arena_open(ctx);
+    const mdc_status status = decode_pair(&arena, bodies, exact, planes);
+    mdc_arena_close(&arena);
+    return status;
+}

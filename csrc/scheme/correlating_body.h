@@ -1,0 +1,17 @@
+/* One piece of the picture as the two bodies of a correlated pair, and back. */
+#ifndef MDC_SCHEME_CORRELATING_BODY_H
+#define MDC_SCHEME_CORRELATING_BODY_H
+
+#include "scheme/frame_pieces.h"
+
+/* The fewest bytes that a lossy body can have. */
+size_t mdc_least_pair_body(const mdc_tools *tools);
+
+mdc_piece_coder mdc_pair_encode;
+
+/* Fills the planes from both bodies, or from one if the other is lost, damaged or contradicts it.
+ */
+mdc_status mdc_pair_decode(const mdc_context *ctx, const mdc_bytes bodies[2], bool exact,
+                           const mdc_planes *planes);
+
+#endif

@@ -1,0 +1,89 @@
+/* The strongly uniform tight frames F U(z), M channels for N samples along one axis or both. */
+#include <math.h>
+
+#include "scheme/frame.h"
+#include "scheme/still.h"
+
+enum { MOST_CHANNELS = 16 }; /* along an axis */
+
+static const mdc_shape usual = {{3, 2}, {3, 2}, 9, 1, true};
+static const mdc_shape smallest = {{2, 1}, {1, 1}, 2, 1, true};
+
+/* The share of descriptions to count on, which N / M should match: the worst of a range, or one
+ * standard deviation below the mean of the ways that reach one place. */
+static double dependable_share(const mdc_request *request, int ways) {
+    const double p = mdc_expected_loss(request);
+    const double lost = request->independent || request->required ? p + sqrt(p * (1 - p) / ways)
+                                                                  : request->loss_max;
+    return MDC_MAX(1 - lost, 0.05);
+}
+
+/* How badly a shape suits the request: the factor by which it misses the share, times penalties
+ * for what codes or conceals worse. */
+static double misfit(const mdc_request *request, mdc_shape shape) {
+    const double ratio =
+        (double)(shape.x.n * shape.y.n) / shape.ways / dependable_share(request, shape.ways);
+    double factor = MDC_MAX(ratio, 1 / ratio);
+    if (shape.y.m == 1) factor *= 1.25;
+    if (shape.x.n == 1 || (shape.y.n == 1 && shape.y.m > 1)) factor *= 1.15; /* mere repetition */
+    if (request->count != (uint32_t)shape.ways) {
+        factor *= 1 + 0.02 * shape.ways;
+        /* A number of descriptions that one shape gives exactly is not cut into pieces. */
+        if (!request->packets) factor *= 100;
+    }
+    return factor;
+}
+
+static mdc_shape choose_shape(const mdc_request *request) {
+    mdc_shape best = smallest;
+    for (int across = 2; across <= MOST_CHANNELS; across++)
+        for (int down = 1; down <= across && (uint32_t)(across * down) <= request->count; down++)
+            for (int x = 1; x < across; x++)
+                for (int y = 1; y < MDC_MAX(down, 2); y++) {
+                    const mdc_shape shape = {{across, x}, {down, y}, across * down, 1, true};
+                    if (mdc_oversampling_allowed(shape.x, shape.y) &&
+                        misfit(request, shape) < misfit(request, best))
+                        best = shape;
+                }
+    return best;
+}
+
+static mdc_status check(const mdc_context *ctx, const mdc_request *request, uint32_t *least_count,
+                        size_t *least_payload) {
+    if (request->tools.exact)
+        return mdc_fail(ctx, MDC_ERROR_ARGUMENT,
+                        "the harmonic scheme cannot be lossless; the layered, polyphase and "
+                        "correlating schemes can");
+    return mdc_pieces_check(ctx, request, "harmonic", smallest, MDC_LEAST_STILL, least_count,
+                            least_payload);
+}
+
+static mdc_status encode(mdc_arena *arena, const mdc_request *request, mdc_payloads *payloads) {
+    const mdc_shape shape = choose_shape(request);
+    const bool shaped = shape.x.m != usual.x.m || shape.x.n != usual.x.n ||
+                        shape.y.m != usual.y.m || shape.y.n != usual.y.n;
+    const mdc_preface preface = mdc_preface_choose(request, shape, shaped);
+    const mdc_bank bank = mdc_harmonic_bank(arena, shape.x, shape.y);
+    if (arena->failed) return MDC_ERROR_MEMORY;
+    return mdc_frame_encode(arena, request, &preface, &bank, payloads);
+}
+
+static mdc_status inspect(const mdc_context *ctx, const mdc_arrival *arrival, mdc_info *info) {
+    return mdc_pieces_inspect(ctx, arrival, usual, 0, info);
+}
+
+static mdc_status decode(const mdc_context *ctx, const mdc_arrival *arrival) {
+    mdc_arena arena = mdc_arena_open(ctx);
+    mdc_pieces pieces;
+    mdc_status status = mdc_pieces_receive(&arena, arrival, usual, &pieces);
+    if (status == MDC_OK) {
+        const mdc_shape *shape = &pieces.preface.shape;
+        const mdc_bank bank = mdc_harmonic_bank(&arena, shape->x, shape->y);
+        status =
+            arena.failed ? MDC_ERROR_MEMORY : mdc_frame_decode(&arena, arrival, &pieces, &bank);
+    }
+    mdc_arena_close(&arena);
+    return status;
+}
+
+const mdc_scheme_methods mdc_harmonic_scheme = {9, check, encode, inspect, decode};
