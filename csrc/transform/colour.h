@@ -11,15 +11,26 @@ typedef struct mdc_colour {
     int channels;
     int depth;
     bool exact;
-    uint8_t mean[MDC_MAX_CHANNELS]; /* in 32nds of the range */
+    uint8_t mean[MDC_MAX_CHANNELS]; /* in 31sts of the range */
     uint8_t mix[3]; /* lossy: the three angles of the rotation; exact: the lifting weights */
+    float axes[3][3]; /* what `mix` stands for, when lossy */
 } mdc_colour;
+
+/* Sets `axes` from `mix`. */
+void mdc_colour_derive(mdc_colour *colour);
 
 mdc_colour mdc_colour_fit(const mdc_image *image, bool exact);
 
 /* The mean and the mix, in at most five bytes. Reading fills those two, and any bits are valid. */
 void mdc_colour_write(const mdc_colour *colour, mdc_bit_writer *writer);
 void mdc_colour_read(mdc_colour *colour, mdc_bit_reader *reader);
+
+/* `count` pixels from column x of row y, to or from a row of floats for each channel. `rows` has
+ * MDC_MAX_CHANNELS entries. */
+void mdc_colour_from_pixels(bool vector, const mdc_colour *colour, const mdc_image *image, size_t x,
+                            size_t y, size_t count, float *const rows[]);
+void mdc_colour_to_pixels(bool vector, const mdc_colour *colour, const mdc_image *image, size_t x,
+                          size_t y, size_t count, float *const rows[]);
 
 /* Whole pictures, on the scale of their samples. The way back rounds and clips. Here and in every
  * internal function, an image's stride is never 0. */

@@ -27,4 +27,20 @@ static const mdc_wavelet mdc_cdf97 = {
 
 static const mdc_wavelet mdc_cdf53 = {2, {{-0.5F, 0}, {0.25F, 0}}, 1.3228757F, 0.8477912F};
 
+/* Four-tap interpolation, which packs photographs tighter than the 5/3 when coding exactly. */
+static const mdc_wavelet mdc_interpolating137 = {
+    2, {{-0.5625F, 0.0625F}, {0.28125F, -0.03125F}}, 1.2808688F, 0.8093F};
+
+/* The pairs of samples at each end of a piece of signal that the stages cannot complete. */
+static inline int mdc_wavelet_margin(const mdc_wavelet *wavelet) {
+    int reach = 0;
+    for (int i = 0; i < wavelet->stages; i++) reach += wavelet->stage[i].far != 0 ? 3 : 1;
+    return (reach + 1) / 2;
+}
+
+/* Runs the stages, or undoes them, on `count` even and odd samples whose neighbours of the same
+ * parity lie `pitch` floats away. It reads up to 2 * pitch floats past both ends of each array. */
+void mdc_lift(bool vector, const mdc_wavelet *wavelet, bool exact, bool inverse, float *even,
+              float *odd, size_t count, ptrdiff_t pitch);
+
 #endif

@@ -1,0 +1,131 @@
+#include "base/pyramid.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/cpu.h"
+#include "base/parallel.h"
+
+enum { COMPACT_LEVELS = 2, CLEARED_AT_ONCE = 1 << 23 };
+
+/* A reversible transform keeps the scale of the samples in its low band, so an error there costs
+ * twice as much with each level. These undo that, and the gains of the colour lifting. */
+static uint32_t exact_weight(const mdc_pyramid *pyramid, int channel, int level, int orientation) {
+    uint32_t weight = level == pyramid->levels ? 65536 : orientation == MDC_HH ? 98304 : 65536;
+    if (pyramid->channels >= 3 && channel == 0) weight /= 2;
+    return weight >> level;
+}
+
+mdc_status mdc_pyramid_take(mdc_arena *arena, mdc_pyramid *pyramid) {
+    pyramid->levels = mdc_levels(pyramid->width, pyramid->height);
+    pyramid->unit = pyramid->exact ? 1.0F : pyramid->depth == 8 ? 0.125F : 0.5F;
+    const uint64_t count = (uint64_t)pyramid->width * pyramid->height;
+    if (count > SIZE_MAX / 32) return MDC_ERROR_MEMORY;
+    size_t offsets[MDC_MAX_CHANNELS][MDC_MAX_LEVELS + 1][3];
+    pyramid->count = pyramid->bytes = 0;
+    for (int c = 0; c < pyramid->channels; c++) {
+        for (int level = 0; level <= pyramid->levels; level++) {
+            const uint32_t w = mdc_low_side(pyramid->width, level);
+            const uint32_t h = mdc_low_side(pyramid->height, level);
+            const bool low = level == pyramid->levels;
+            for (int o = MDC_HL; o <= MDC_HH; o++) {
+                mdc_subband *band = &pyramid->band[c][level][o];
+                *band = (mdc_subband){
+                    .first = pyramid->count,
+                    .width = low ? (o == MDC_HH) * w : o == MDC_LH ? w - w / 2 : w / 2,
+                    .height = low ? h : o == MDC_HL ? h - h / 2 : h / 2,
+                    .narrow = pyramid->compact && level < COMPACT_LEVELS && !low,
+                    .weight = pyramid->exact ? exact_weight(pyramid, c, level, o) : 65536};
+                const size_t size = (size_t)band->width * band->height;
+                offsets[c][level][o] = pyramid->bytes;
+                pyramid->count += size;
+                pyramid->bytes += MDC_CEIL_DIV(size * (band->narrow ? 2 : 4), 64) * 64;
+            }
+        }
+    }
+    pyramid->storage = mdc_take(arena, pyramid->bytes, 1);
+    if (!pyramid->storage) return MDC_ERROR_MEMORY;
+    for (int c = 0; c < pyramid->channels; c++)
+        for (int level = 0; level <= pyramid->levels; level++)
+            for (int o = MDC_HL; o <= MDC_HH; o++)
+                pyramid->band[c][level][o].data = (char *)pyramid->storage + offsets[c][level][o];
+    return MDC_OK;
+}
+
+static mdc_status clear_part(const mdc_context *ctx, void *shared, size_t job, int worker) {
+    (void)ctx, (void)worker;
+    const mdc_pyramid *pyramid = *(const mdc_pyramid **)shared;
+    const size_t at = job * CLEARED_AT_ONCE;
+    memset((char *)pyramid->storage + at, 0, MDC_MIN(pyramid->bytes - at, CLEARED_AT_ONCE));
+    return MDC_OK;
+}
+
+mdc_status mdc_pyramid_clear(const mdc_context *ctx, const mdc_pyramid *pyramid) {
+    const size_t jobs = MDC_CEIL_DIV(pyramid->bytes, CLEARED_AT_ONCE);
+    return mdc_parallel(ctx, jobs, clear_part, (void *)&pyramid);
+}
+
+MDC_KERNEL(load_narrow, (const int16_t *restrict in, size_t n, float scale, float *restrict out),
+           (in, n, scale, out)) {
+    for (size_t i = 0; i < n; i++) out[i] = (float)in[i] * scale;
+}
+
+MDC_KERNEL(load_wide, (const int32_t *restrict in, size_t n, float scale, float *restrict out),
+           (in, n, scale, out)) {
+    for (size_t i = 0; i < n; i++) out[i] = (float)in[i] * scale;
+}
+
+MDC_INLINE int32_t nearest(float value, float limit) {
+    value = value < limit ? value : limit;
+    value = value > -limit ? value : -limit;
+    return (int32_t)(value + copysignf(0.5F, value));
+}
+
+MDC_KERNEL(store_narrow, (const float *restrict in, size_t n, float scale, int16_t *restrict out),
+           (in, n, scale, out)) {
+    for (size_t i = 0; i < n; i++) out[i] = (int16_t)nearest(in[i] * scale, INT16_MAX);
+}
+
+MDC_KERNEL(store_wide, (const float *restrict in, size_t n, float scale, int32_t *restrict out),
+           (in, n, scale, out)) {
+    for (size_t i = 0; i < n; i++) out[i] = nearest(in[i] * scale, MDC_LARGEST_COEFFICIENT);
+}
+
+void mdc_subband_load(bool vector, const mdc_subband *band, size_t at, size_t count, float scale,
+                      float *values) {
+    if (band->narrow) load_narrow(vector, (const int16_t *)band->data + at, count, scale, values);
+    else load_wide(vector, (const int32_t *)band->data + at, count, scale, values);
+}
+
+void mdc_subband_store(bool vector, const mdc_subband *band, size_t at, size_t count, float scale,
+                       const float *values) {
+    if (band->narrow) store_narrow(vector, values, count, scale, (int16_t *)band->data + at);
+    else store_wide(vector, values, count, scale, (int32_t *)band->data + at);
+}
+
+static void exchange(bool vector, const mdc_pyramid *pyramid, const mdc_planes *planes, bool load) {
+    for (int c = 0; c < pyramid->channels; c++) {
+        for (int level = 0; level <= pyramid->levels; level++) {
+            for (int o = MDC_HL; o <= MDC_HH; o++) {
+                const mdc_subband *band = &pyramid->band[c][level][o];
+                const bool low = level == pyramid->levels;
+                const size_t left = low || o == MDC_LH ? 0 : mdc_low_side(planes->width, level + 1);
+                const size_t top = low || o == MDC_HL ? 0 : mdc_low_side(planes->height, level + 1);
+                for (size_t y = 0; y < band->height && band->width; y++) {
+                    float *row = mdc_plane(planes, c) + (top + y) * planes->width + left;
+                    const size_t at = y * band->width;
+                    if (load) mdc_subband_load(vector, band, at, band->width, pyramid->unit, row);
+                    else mdc_subband_store(vector, band, at, band->width, 1 / pyramid->unit, row);
+                }
+            }
+        }
+    }
+}
+
+void mdc_pyramid_from_planes(bool vector, const mdc_pyramid *pyramid, const mdc_planes *planes) {
+    exchange(vector, pyramid, planes, false);
+}
+
+void mdc_pyramid_to_planes(bool vector, const mdc_pyramid *pyramid, const mdc_planes *planes) {
+    exchange(vector, pyramid, planes, true);
+}

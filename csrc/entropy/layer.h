@@ -1,0 +1,64 @@
+/* The coefficient coder. A layer quantises what earlier layers left of a pyramid, with one step,
+ * into segments of nearly equal size. Each segment decodes by itself, given the earlier layers. */
+#ifndef MDC_ENTROPY_LAYER_H
+#define MDC_ENTROPY_LAYER_H
+
+#include "base/pyramid.h"
+#include "entropy/model.h"
+
+#define MDC_LEAST_TILE_BITS 5
+#define MDC_MOST_TILE_BITS 8
+
+typedef struct mdc_layer {
+    mdc_quantiser quantiser;
+    uint32_t step_code;
+    int tile_bits; /* the side of a tile, as a power of two */
+    uint32_t segments;
+    size_t size; /* bytes in all its segments */
+} mdc_layer;
+
+static inline size_t mdc_segment_start(const mdc_layer *layer, uint32_t segment) {
+    return (size_t)((uint64_t)layer->size * segment / layer->segments);
+}
+
+/* The step of a dead-zone quantiser with the same noise, on the scale of the samples. */
+float mdc_layer_noise_step(const mdc_layer *layer, const mdc_pyramid *pyramid);
+
+/* What the layers so far say of each coefficient, for the contexts of the next: its value in
+ * quarters of the last layer's step, saturated. All zero before the first layer. */
+typedef struct mdc_hints {
+    int8_t *values;
+    uint32_t step_code;
+} mdc_hints;
+
+void mdc_hints_free(const mdc_context *ctx, mdc_hints *hints);
+
+typedef struct mdc_layer_decoding {
+    const uint8_t *bytes;
+    const bool *arrived; /* for each segment; NULL if all did */
+    bool subtract;       /* from the pyramid, as the encoder does, instead of adding */
+    bool last;           /* no layer follows, so the hints need no update */
+} mdc_layer_decoding;
+
+/* Any bytes are valid. */
+mdc_status mdc_layer_decode(const mdc_context *ctx, const mdc_layer *layer,
+                            const mdc_layer_decoding *how, const mdc_pyramid *pyramid,
+                            mdc_hints *hints);
+
+/* Fills the layer's bytes from `residual`, and sets its step and tile size. An exact layer that does
+ * not fit gives MDC_ERROR_BUDGET. */
+mdc_status mdc_layer_encode(const mdc_context *ctx, const mdc_pyramid *residual,
+                            const mdc_hints *hints, mdc_effort effort, mdc_layer *layer,
+                            uint8_t *bytes);
+
+/* The bytes that an exact layer takes if it is cut into about `segment_size` each, a little high. */
+mdc_status mdc_layer_measure_exact(const mdc_context *ctx, const mdc_pyramid *residual,
+                                   const mdc_hints *hints, size_t segment_size, size_t *size);
+
+/* Into how many segments to cut a run of bytes that arrives whole, so that threads can share it. */
+static inline uint32_t mdc_segments_in(size_t size) {
+    const uint32_t pairs = (uint32_t)MDC_MIN(size >> 18, 1 << 14);
+    return pairs ? 2 * pairs : 1;
+}
+
+#endif

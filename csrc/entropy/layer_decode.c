@@ -1,0 +1,187 @@
+#include <string.h>
+
+#include "base/parallel.h"
+#include "entropy/syntax.h"
+
+/* Segments shorter than this are not worth a thread. */
+enum { BYTES_A_JOB = 16384 };
+
+typedef struct segment {
+    mdc_rans_reader reader; /* past the place */
+    mdc_place start;
+} segment;
+
+typedef struct decoding {
+    const mdc_layer *layer;
+    const mdc_layer_decoding *how;
+    mdc_tiling tiling;
+    int8_t *hints; /* for the next layer, or NULL */
+    segment *segments; /* by rising place, and then one that marks the end */
+    size_t count;
+    size_t jobs;
+    mdc_contexts *contexts[MDC_MAX_THREADS];
+} decoding;
+
+float mdc_layer_noise_step(const mdc_layer *layer, const mdc_pyramid *pyramid) {
+    const float step = (float)mdc_step(layer->step_code) / 256 * pyramid->unit;
+    return layer->quantiser == MDC_EXACT ? 0 : layer->quantiser == MDC_TRELLIS ? step * 0.75F : step;
+}
+
+void mdc_hints_free(const mdc_context *ctx, mdc_hints *hints) {
+    mdc_free(ctx, hints->values);
+    *hints = (mdc_hints){0};
+}
+
+/* Adds a row's findings, up to column `end`, to the pyramid and the hints. */
+MDC_INLINE void apply(const decoding *d, const mdc_contexts *c, int y, int end,
+                      const mdc_findings *found) {
+    const mdc_subband *band = c->block->band;
+    const size_t start = (size_t)(c->block->y + y) * band->width + c->block->x;
+    const int64_t sign = d->how->subtract ? -1 : 1;
+    const int64_t most = (int64_t)1 << (46 - mdc_bit_length(c->step));
+    for (int i = 0; i < found->count && found->column[i] < end; i++) {
+        const size_t at = start + found->column[i];
+        const int64_t value = MDC_CLAMP(found->value[i], -most * 2, most * 2);
+        const int64_t change = sign * ((value * (int64_t)c->step + (1 << 14)) >> 15);
+        if (band->narrow) {
+            int16_t *stored = (int16_t *)band->data + at;
+            *stored = (int16_t)MDC_CLAMP(*stored + change, -INT16_MAX, INT16_MAX);
+        } else {
+            int32_t *stored = (int32_t *)band->data + at;
+            *stored = (int32_t)MDC_CLAMP(*stored + change, -MDC_LARGEST_COEFFICIENT, MDC_LARGEST_COEFFICIENT);
+        }
+        if (d->hints) {
+            int8_t *hint = d->hints + band->first + at;
+            const int64_t quarters = (found->value[i] + (value < 0 ? -16 : 16)) / 32;
+            *hint = (int8_t)MDC_CLAMP(*hint + quarters, -INT8_MAX, INT8_MAX);
+        }
+    }
+}
+
+/* The block's coefficients `from` up to `to`, or until the segment ends. */
+MDC_KERNEL(read_rows, (const decoding *d, mdc_contexts *c, mdc_stream *s, int from, int to),
+           (d, c, s, from, to)) {
+    const int width = c->block->width;
+    mdc_findings found;
+    for (int y = from / width, x = from % width; y * width < to && s->reader.state; y++, x = 0) {
+        mdc_contexts_enter_row(c, y);
+        if (d->layer->quantiser == MDC_TRELLIS) mdc_code_row(s, false, true, c, x, y, NULL, &found);
+        else mdc_code_row(s, false, false, c, x, y, NULL, &found);
+        apply(d, c, y, to - y * width, &found);
+    }
+}
+
+/* A segment never writes past the next one's start, so that threads cannot meet. */
+static void read_segment(const decoding *d, mdc_contexts *c, const segment *own) {
+    mdc_stream s = {.reader = own->reader, .state = own->start.state};
+    const mdc_place end = own[1].start;
+    uint32_t from = own->start.coefficient;
+    for (uint32_t t = own->start.tile; t <= end.tile && t < d->tiling.tiles && s.reader.state; t++) {
+        mdc_contexts_enter_tile(c, t);
+        const uint32_t to = t == end.tile ? end.coefficient : c->tile.coefficients;
+        for (int b = 0; b < c->tile.blocks && c->tile.block[b].first < to && s.reader.state; b++) {
+            const mdc_block *block = &c->tile.block[b];
+            const uint32_t size = (uint32_t)(block->width * block->height);
+            if (from >= block->first + size) continue;
+            const int first = (int)(MDC_MAX(from, block->first) - block->first);
+            const uint32_t symbol = mdc_code_symbol(&s, false, c->model, mdc_block_table(c, b), 0);
+            if (symbol) {
+                mdc_contexts_enter_block(c, b, symbol, first / block->width);
+                read_rows(c->vector, d, c, &s, first, (int)MDC_MIN(size, to - block->first));
+            }
+            c->field[b].whole = first == 0;
+            c->field[b].empty = !symbol;
+            s.state = 0;
+        }
+        from = 0;
+    }
+}
+
+static mdc_status read_segments(const mdc_context *ctx, void *shared, size_t job, int worker) {
+    (void)ctx;
+    const decoding *d = shared;
+    const size_t end = (size_t)((uint64_t)d->count * (job + 1) / d->jobs);
+    for (size_t i = (size_t)((uint64_t)d->count * job / d->jobs); i < end; i++)
+        read_segment(d, d->contexts[worker], &d->segments[i]);
+    return MDC_OK;
+}
+
+/* Lists the segments that arrived, hold something, and start after the one before. */
+static void find_segments(decoding *d) {
+    mdc_tile tile;
+    for (uint32_t i = 0; i < d->layer->segments; i++) {
+        if (d->how->arrived && !d->how->arrived[i]) continue;
+        const size_t at = mdc_segment_start(d->layer, i);
+        const mdc_bytes bytes = {d->how->bytes + at, mdc_segment_start(d->layer, i + 1) - at};
+        mdc_stream s = {.reader = mdc_rans_open(bytes)};
+        mdc_place start = {.tile = mdc_code_tile(&s, false, &d->tiling, 0)};
+        if (!s.reader.state || start.tile >= d->tiling.tiles) continue;
+        mdc_tile_at(&d->tiling, start.tile, &tile);
+        mdc_code_place(&s, false, d->layer, &tile, &start);
+        if (start.coefficient >= tile.coefficients) continue;
+        if (d->count) {
+            const mdc_place last = d->segments[d->count - 1].start;
+            if (start.tile < last.tile) continue;
+            if (start.tile == last.tile && start.coefficient <= last.coefficient) continue;
+        }
+        d->segments[d->count++] = (segment){s.reader, start};
+    }
+    d->segments[d->count].start = (mdc_place){.tile = d->tiling.tiles};
+}
+
+MDC_KERNEL(rescale, (const int8_t *restrict in, size_t n, int32_t ratio, int8_t *restrict out),
+           (in, n, ratio, out)) {
+    for (size_t i = 0; i < n; i++) {
+        const int32_t value = in[i] * ratio / 256;
+        out[i] = (int8_t)MDC_CLAMP(value, -INT8_MAX, INT8_MAX);
+    }
+}
+
+static mdc_status carry_hints(const mdc_context *ctx, void *shared, size_t job, int worker) {
+    (void)worker;
+    const decoding *d = shared;
+    const mdc_hints *hints = d->contexts[0]->hints;
+    const mdc_pyramid *pyramid = d->tiling.pyramid;
+    for (int level = 0; level <= pyramid->levels; level++) {
+        const mdc_subband *band = &pyramid->band[job / 3][level][job % 3];
+        const size_t count = (size_t)band->width * band->height;
+        int8_t *next = d->hints + band->first;
+        const int32_t ratio = (int32_t)mdc_step_ratio(hints->step_code, d->layer->step_code, band);
+        if (hints->values) rescale(ctx->vector, hints->values + band->first, count, ratio, next);
+        else memset(next, 0, count);
+    }
+    return MDC_OK;
+}
+
+static mdc_status decode(mdc_arena *arena, decoding *d, const mdc_hints *hints) {
+    const mdc_pyramid *pyramid = d->tiling.pyramid;
+    d->segments = mdc_take(arena, (size_t)d->layer->segments + 1, sizeof *d->segments);
+    if (!d->segments) return MDC_ERROR_MEMORY;
+    find_segments(d);
+    d->jobs = MDC_MIN(d->count, d->layer->size / BYTES_A_JOB + 1);
+    for (int i = 0; i < mdc_workers(arena->ctx, d->jobs); i++)
+        d->contexts[i] = mdc_contexts_take(arena, &d->tiling, d->layer, hints);
+    if (arena->failed) return MDC_ERROR_MEMORY;
+    if (d->hints) {
+        mdc_context ctx = *arena->ctx;
+        if (pyramid->count < 1 << 22) ctx.threads = 1;
+        MDC_TRY(mdc_parallel(&ctx, 3 * (size_t)pyramid->channels, carry_hints, d));
+    }
+    return mdc_parallel(arena->ctx, d->jobs, read_segments, d);
+}
+
+mdc_status mdc_layer_decode(const mdc_context *ctx, const mdc_layer *layer,
+                            const mdc_layer_decoding *how, const mdc_pyramid *pyramid,
+                            mdc_hints *hints) {
+    decoding d = {.layer = layer, .how = how, .tiling = mdc_tiling_make(pyramid, layer->tile_bits)};
+    if (!how->last) {
+        d.hints = mdc_alloc(ctx, pyramid->count, 1);
+        if (!d.hints) return MDC_ERROR_MEMORY;
+    }
+    mdc_arena arena = mdc_arena_open(ctx);
+    const mdc_status status = decode(&arena, &d, hints);
+    mdc_arena_close(&arena);
+    mdc_hints_free(ctx, hints);
+    *hints = (mdc_hints){d.hints, layer->step_code};
+    return status;
+}

@@ -1,0 +1,217 @@
+/* Rate control: the step, the tile size and the sections of a layer. */
+#include <math.h>
+#include <string.h>
+
+#include "base/parallel.h"
+#include "entropy/section.h"
+#include "entropy/trace.h"
+#include "entropy/tune.h"
+
+enum { SECTION_BYTES = 64 << 10, SECTION_TILES = 12, MOST_PASSES = 8 };
+
+typedef struct encoding {
+    mdc_arena arena;
+    mdc_layer layer;
+    mdc_survey survey;
+    mdc_curve curve;
+    mdc_pass pass;
+    mdc_section *sections;
+    uint32_t section_count;
+    mdc_section_memory memory[MDC_MAX_THREADS];
+    mdc_section total;
+} encoding;
+
+/* Large tiles have fewer edges, where context is lacking. Small ones are less often cut by the end
+ * of a segment, and spread it over more places. */
+static int choose_tile_bits(const mdc_pyramid *pyramid, double size, double segment_size) {
+    const double pixels = (double)pyramid->width * pyramid->height;
+    const double segment_pixels = pixels * MDC_MIN(segment_size / size, 1) * TUNE(10, 1.0F);
+    if (segment_size >= size) return MDC_MOST_TILE_BITS;
+    int bits = MDC_MOST_TILE_BITS;
+    while (bits > MDC_LEAST_TILE_BITS && (double)(1 << 2 * bits) > segment_pixels) bits--;
+    return bits;
+}
+
+static double step_ratio(const encoding *e) { return e->layer.quantiser == MDC_TRELLIS ? 1 / 0.75 : 1; }
+
+static double point_of(const encoding *e, uint32_t code) {
+    return 4 * log2((double)mdc_step(code) / 256 / step_ratio(e));
+}
+
+static uint32_t code_at(const encoding *e, double point) {
+    const double octaves = MDC_CLAMP(point / 4 + log2(step_ratio(e)), 0, 31.9);
+    const double code = 32 * (floor(octaves) + exp2(octaves - floor(octaves)) - 1) + 0.5;
+    return (uint32_t)MDC_CLAMP(code, 1, MDC_LARGEST_STEP_CODE);
+}
+
+static float *tile_forecast(const encoding *e, uint32_t tile) {
+    return e->pass.forecast + (size_t)tile * e->pass.tiling.most_blocks;
+}
+
+static void forecast_blocks(encoding *e, double scale) {
+    float bits[MDC_ENERGY_CLASSES];
+    mdc_cell_bits(point_of(e, e->layer.step_code), bits);
+    mdc_tile tile;
+    for (uint32_t t = 0; t < e->pass.tiling.tiles; t++) {
+        mdc_tile_at(&e->pass.tiling, t, &tile);
+        for (int b = 0; b < tile.blocks; b++)
+            tile_forecast(e, t)[b] = (float)scale * mdc_block_bits(&e->survey, &tile.block[b], bits);
+    }
+}
+
+static double tile_bits(const encoding *e, uint32_t tile) {
+    double bits = 1e-3;
+    for (int b = 0; b < e->pass.tiling.most_blocks; b++) bits += tile_forecast(e, tile)[b];
+    return bits;
+}
+
+/* Shares the segments evenly, and the tiles in step with them by their forecast. */
+static void divide(encoding *e) {
+    const uint32_t tiles = e->pass.tiling.tiles;
+    double all = 0;
+    for (uint32_t t = 0; t < tiles; t++) all += tile_bits(e, t);
+    double so_far = 0;
+    uint32_t tile = 0;
+    for (uint32_t i = 0; i < e->section_count; i++) {
+        mdc_section *section = &e->sections[i];
+        const uint32_t later = e->section_count - 1 - i;
+        section->first_segment = (uint32_t)((uint64_t)e->layer.segments * i / e->section_count);
+        section->end_segment = (uint32_t)((uint64_t)e->layer.segments * (i + 1) / e->section_count);
+        section->first_tile = tile;
+        const double share = e->layer.segments ? (double)section->end_segment / e->layer.segments
+                                               : (i + 1.0) / e->section_count;
+        do so_far += tile_bits(e, tile++);
+        while (tile < tiles - later && (!later || so_far + tile_bits(e, tile) / 2 < all * share));
+        section->end_tile = tile;
+    }
+}
+
+static mdc_status encode_section(const mdc_context *ctx, void *shared, size_t job, int worker) {
+    encoding *e = shared;
+    return mdc_section_encode(ctx, &e->pass, &e->sections[job], &e->memory[worker]);
+}
+
+static mdc_status run_pass(encoding *e, bool steer, uint8_t *bytes) {
+    MDC_TRACE(mdc_trace_pass());
+    e->pass.steer = steer;
+    e->pass.bytes = bytes;
+    divide(e);
+    MDC_TRY(mdc_parallel(e->arena.ctx, e->section_count, encode_section, e));
+    e->total = (mdc_section){0};
+    for (uint32_t i = 0; i < e->section_count; i++) {
+        e->total.natural += e->sections[i].natural;
+        e->total.unused += e->sections[i].unused;
+        e->total.cut_off += e->sections[i].cut_off;
+    }
+    return MDC_OK;
+}
+
+static mdc_status prepare(encoding *e, const mdc_pyramid *residual, const mdc_hints *hints,
+                          size_t sections) {
+    e->pass = (mdc_pass){.layer = &e->layer, .survey = &e->survey,
+                         .tiling = mdc_tiling_make(residual, e->layer.tile_bits)};
+    const mdc_tiling *tiling = &e->pass.tiling;
+    sections = MDC_MIN(sections, tiling->tiles / SECTION_TILES);
+    e->section_count = (uint32_t)MDC_MAX(sections & ~(size_t)1, 1);
+    e->sections = mdc_take(&e->arena, e->section_count, sizeof *e->sections);
+    e->pass.forecast = mdc_take_zeroed(&e->arena, tiling->tiles, tiling->most_blocks * sizeof(float));
+    for (int i = 0; i < mdc_workers(e->arena.ctx, e->section_count); i++) {
+        e->memory[i].contexts = mdc_contexts_take(&e->arena, tiling, &e->layer, hints);
+        e->memory[i].quantising = mdc_quantising_take(&e->arena, tiling);
+    }
+    return e->arena.failed ? MDC_ERROR_MEMORY : MDC_OK;
+}
+
+static mdc_status finish(encoding *e, mdc_status status) {
+    const mdc_context *ctx = e->arena.ctx;
+    for (int i = 0; i < ctx->threads; i++) mdc_free(ctx, e->memory[i].tokens);
+    mdc_arena_close(&e->arena);
+    mdc_free(ctx, e);
+    return status;
+}
+
+static encoding *start(const mdc_context *ctx, mdc_layer layer) {
+    encoding *e = mdc_alloc(ctx, 1, sizeof *e);
+    if (e) *e = (encoding){.arena = mdc_arena_open(ctx), .layer = layer};
+    return e;
+}
+
+/* The step that should spend `room`, given that the last pass would have spent `natural`. The
+ * codes tried so far bracket it from `*low` to `*high`. */
+static void correct_step(encoding *e, double room, uint32_t *low, uint32_t *high) {
+    const uint32_t old = e->layer.step_code;
+    const double natural = MDC_MAX(e->total.natural, 1);
+    *(natural > room ? low : high) = old;
+    const double before = mdc_curve_bits(&e->curve, point_of(e, old));
+    const double wanted = before * MDC_CLAMP(room / natural, 0.125, 8);
+    uint32_t code = code_at(e, mdc_curve_point(&e->curve, wanted));
+    if (*high - *low > 1 && code != old && (code <= *low || code >= *high)) code = (*low + *high) / 2;
+    e->layer.step_code = MDC_CLAMP(code, MDC_MAX(*low, 1), MDC_MIN(*high, MDC_LARGEST_STEP_CODE));
+    const double change = mdc_curve_bits(&e->curve, point_of(e, e->layer.step_code)) / before;
+    if (change > 1.5 || change < 1 / 1.5) {
+        forecast_blocks(e, natural / before);
+        return;
+    }
+    const size_t count = (size_t)e->pass.tiling.tiles * e->pass.tiling.most_blocks;
+    for (size_t i = 0; i < count; i++) e->pass.forecast[i] *= (float)change;
+}
+
+/* The fast effort trusts the survey's forecast, and steers. The others first measure a pass. */
+static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_hints *hints,
+                       mdc_effort effort, uint8_t *bytes) {
+    MDC_TRY(mdc_survey_take(&e->arena, residual, &e->survey));
+    mdc_survey_curve(&e->survey, &e->curve);
+    MDC_TRY(prepare(e, residual, hints, MDC_MIN(e->layer.size / SECTION_BYTES, e->layer.segments)));
+    const double room = mdc_segments_room(&e->pass, 0, e->layer.segments);
+    e->layer.step_code = code_at(e, mdc_curve_point(&e->curve, room));
+    forecast_blocks(e, 1);
+    const bool fast = effort == MDC_EFFORT_FAST;
+    uint32_t low = 0;
+    uint32_t high = MDC_LARGEST_STEP_CODE + 1;
+    for (int pass = 0;; pass++) {
+        const bool final = pass > 0 || fast;
+        MDC_TRY(run_pass(e, final, final ? bytes : NULL));
+        const double slack = (fast ? 0.15 : 0.04) * room + 32;
+        const bool close = fabs(e->total.natural - room) < slack &&
+                           e->total.unused + 3 * e->total.cut_off < slack / 3 + 16;
+        const bool finest = e->layer.step_code == 1 && e->total.natural < room;
+        if (final && (close || finest || pass == MOST_PASSES - 1)) return MDC_OK;
+        correct_step(e, room, &low, &high);
+        /* Bits left over do less harm than coefficients cut off. */
+        if (pass == MOST_PASSES - 2 && high <= MDC_LARGEST_STEP_CODE) e->layer.step_code = high;
+    }
+}
+
+static mdc_status fit_exact(encoding *e, const mdc_pyramid *residual, const mdc_hints *hints,
+                            uint8_t *bytes) {
+    MDC_TRY(prepare(e, residual, hints, 1));
+    MDC_TRY(run_pass(e, false, bytes));
+    return e->total.cut_off > 0 ? MDC_ERROR_BUDGET : MDC_OK;
+}
+
+mdc_status mdc_layer_encode(const mdc_context *ctx, const mdc_pyramid *residual,
+                            const mdc_hints *hints, mdc_effort effort, mdc_layer *layer,
+                            uint8_t *bytes) {
+    layer->step_code = 0;
+    layer->tile_bits = choose_tile_bits(residual, (double)layer->size, (double)layer->size / layer->segments);
+    encoding *e = start(ctx, *layer);
+    if (!e) return MDC_ERROR_MEMORY;
+    const mdc_status status = layer->quantiser == MDC_EXACT ? fit_exact(e, residual, hints, bytes)
+                                                            : fill(e, residual, hints, effort, bytes);
+    layer->step_code = e->layer.step_code;
+    MDC_TRACE(mdc_trace_layer(layer, residual));
+    return finish(e, status);
+}
+
+mdc_status mdc_layer_measure_exact(const mdc_context *ctx, const mdc_pyramid *residual,
+                                   const mdc_hints *hints, size_t segment_size, size_t *size) {
+    /* With no segments, a pass only counts. Exact coding takes near 3 bits a sample. */
+    const double guess = 0.4 * (double)residual->count;
+    encoding *e = start(ctx, (mdc_layer){.quantiser = MDC_EXACT,
+                                         .tile_bits = choose_tile_bits(residual, guess, (double)segment_size)});
+    if (!e) return MDC_ERROR_MEMORY;
+    mdc_status status = prepare(e, residual, hints, residual->count / SECTION_BYTES);
+    if (status == MDC_OK) status = run_pass(e, false, NULL);
+    *size = (size_t)(e->total.natural / 8 * 1.0001) + 5;
+    return finish(e, status);
+}

@@ -1,0 +1,94 @@
+#include "entropy/quantise.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "entropy/tune.h"
+
+enum { SPARE = 8, SPARE_ROWS = 2 };
+
+mdc_quantising mdc_quantising_take(mdc_arena *arena, const mdc_tiling *tiling) {
+    const uint32_t side = 1U << (tiling->bits - 1);
+    const size_t width = MDC_MIN(side, tiling->pyramid->width);
+    const size_t height = MDC_MIN(side, tiling->pyramid->height);
+    const size_t size = (width + 2 * SPARE) * (height + SPARE_ROWS);
+    mdc_quantising q = {0};
+    q.values = mdc_take(arena, size, sizeof *q.values);
+    q.rough = mdc_take(arena, size, sizeof *q.rough);
+    q.indices = mdc_take(arena, size, sizeof *q.indices);
+    q.steps = mdc_take(arena, size, sizeof *q.steps);
+    q.history = mdc_take(arena, size / 32 + 1, sizeof *q.history);
+    return q;
+}
+
+/* In half steps: where the dead zone ends. */
+static float threshold(float thrift) { return MDC_MAX(1.0F, TUNE(0, 1.26F) + 0.9F * (thrift - 1)); }
+
+float mdc_least_worth(mdc_quantiser quantiser, float thrift) {
+    if (quantiser == MDC_TRELLIS) return TUNE(1, 0.95F) * thrift;
+    return quantiser == MDC_EXACT ? 1 : threshold(thrift);
+}
+
+MDC_KERNEL(round_down,
+           (const float *restrict values, ptrdiff_t count, float zone, float rounding,
+            int32_t *restrict indices, bool *any),
+           (values, count, zone, rounding, indices, any)) {
+    int32_t all = 0;
+    for (ptrdiff_t i = 0; i < count; i++) {
+        const float size = MDC_MIN(fabsf(values[i]), (float)MDC_LARGEST_COEFFICIENT);
+        indices[i] = (int32_t)copysignf(size < zone ? 0 : size * 0.5F + rounding, values[i]);
+        all |= indices[i];
+    }
+    *any = all;
+}
+
+MDC_KERNEL(sum_sizes, (const int32_t *indices, ptrdiff_t count, uint64_t *total),
+           (indices, count, total)) {
+    uint64_t sum = 0;
+    for (ptrdiff_t i = 0; i < count; i++) sum += (uint32_t)abs(indices[i]);
+    *total = sum;
+}
+
+uint32_t mdc_opening_symbol(const mdc_contexts *contexts, int number, int first,
+                            const mdc_quantising *q) {
+    if (!mdc_block_declares(contexts, number)) return 1;
+    const mdc_block *block = &contexts->tile.block[number];
+    const ptrdiff_t start = first / block->width * q->pitch + first % block->width;
+    uint64_t sum = 0;
+    sum_sizes(contexts->vector, q->indices + start, block->height * q->pitch - start, &sum);
+    /* Symbol s stands for a mean of 3^(s - 1) / 32 half steps. */
+    uint32_t symbol = 1;
+    uint64_t mean = sum * 111 / (uint64_t)(block->width * block->height - first);
+    for (; mean >= 3 && symbol < MDC_SYMBOLS - 1; mean /= 3) symbol++;
+    return symbol;
+}
+
+uint32_t mdc_quantise(mdc_contexts *contexts, int number, float thrift, mdc_quantising *q) {
+    const mdc_block *block = &contexts->tile.block[number];
+    const mdc_quantiser quantiser = contexts->layer->quantiser;
+    const float scale = 512.0F / (float)mdc_band_step(contexts->layer->step_code, block->band);
+    const ptrdiff_t padding = quantiser == MDC_TRELLIS ? SPARE : 0;
+    q->pitch = block->width + padding;
+    for (int y = 0; y < block->height; y++) {
+        float *row = q->values + y * q->pitch;
+        mdc_subband_load(contexts->vector, block->band,
+                         (size_t)(block->y + y) * block->band->width + block->x,
+                         (size_t)block->width, scale, row);
+        if (padding) memset(row + block->width, 0, SPARE * sizeof *row);
+    }
+    const ptrdiff_t count = block->height * q->pitch;
+    const float zone = mdc_least_worth(quantiser, thrift);
+    const float rounding = quantiser == MDC_TRELLIS ? 0.55F : quantiser == MDC_EXACT ? 0 : MDC_MAX(TUNE(2, 0.44F), 1.001F - zone / 2);
+    bool any = false;
+    round_down(contexts->vector, q->values, count, zone, rounding, q->indices, &any);
+    if (any && quantiser == MDC_TRELLIS) {
+        mdc_contexts_enter_block(contexts, number, mdc_opening_symbol(contexts, number, 0, q), 0);
+        mdc_trellis_search(contexts, TUNE(3, 0.26F) * thrift * thrift * thrift, zone, q);
+        contexts->own->loaded = false;
+        uint64_t sum = 0;
+        sum_sizes(contexts->vector, q->indices, count, &sum);
+        any = sum;
+    }
+    return any ? mdc_opening_symbol(contexts, number, 0, q) : 0;
+}

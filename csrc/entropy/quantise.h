@@ -1,0 +1,41 @@
+/* From a block's residual to its indices. */
+#ifndef MDC_ENTROPY_QUANTISE_H
+#define MDC_ENTROPY_QUANTISE_H
+
+#include "entropy/context.h"
+
+typedef struct mdc_trellis_step {
+    uint16_t x;
+    uint16_t y;
+    uint8_t zeroed; /* by the state's parity: its even candidate is 0 */
+} mdc_trellis_step;
+
+/* One block's working memory. Rows are `pitch` apart and followed by zeros. */
+typedef struct mdc_quantising {
+    float *values; /* in half steps */
+    int32_t *indices;
+    ptrdiff_t pitch;
+    mdc_trellis_step *steps;
+    uint32_t (*history)[MDC_STATES]; /* the parities that led to each state, 32 steps a row */
+    float *rough;
+} mdc_quantising;
+
+mdc_quantising mdc_quantising_take(mdc_arena *arena, const mdc_tiling *tiling);
+
+/* No value under so many half steps is worth an index. `thrift` is 1 for the best balance of rate
+ * and distortion at this step; above 1 it saves about that factor in bits, and below it spends. */
+float mdc_least_worth(mdc_quantiser quantiser, float thrift);
+
+/* Fills the indices, and returns the symbol that opens the block. It leaves the block's field in
+ * no useful state. */
+uint32_t mdc_quantise(mdc_contexts *contexts, int block, float thrift, mdc_quantising *q);
+
+/* The symbol that opens a block with these indices, from coefficient `first` on. */
+uint32_t mdc_opening_symbol(const mdc_contexts *contexts, int block, int first,
+                            const mdc_quantising *q);
+
+/* The search behind MDC_TRELLIS, in a block that has been entered. `lambda` is the price of a bit
+ * in squared half steps. */
+void mdc_trellis_search(mdc_contexts *contexts, float lambda, float least_worth, mdc_quantising *q);
+
+#endif

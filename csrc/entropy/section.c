@@ -1,0 +1,167 @@
+#include "entropy/section.h"
+
+#include <string.h>
+
+#include "entropy/syntax.h"
+#include "entropy/tune.h"
+
+/* The most that a coefficient can take: a run, a symbol, an escape, low bits and a sign. */
+enum { MOST_TOKENS_EACH = 40, MOST_TOKENS_A_ROW = MDC_WIDEST_BLOCK * MOST_TOKENS_EACH + 16 };
+
+#define BOUNDLESS ((int64_t)1 << 60)
+
+typedef struct writer {
+    const mdc_context *ctx;
+    const mdc_pass *pass;
+    mdc_section *section;
+    mdc_section_memory *memory;
+    mdc_stream stream;
+    uint32_t segment; /* end_segment once all are full; the rest is then only measured */
+    int64_t spent;    /* on the current block */
+} writer;
+
+double mdc_segments_room(const mdc_pass *pass, uint32_t first, uint32_t end) {
+    const mdc_layer *layer = pass->layer;
+    const size_t size = mdc_segment_start(layer, end) - mdc_segment_start(layer, first);
+    /* Each loses its start-up, and each but the first its place and a part of a coefficient. */
+    const int place = mdc_bit_length(pass->tiling.tiles) + 2 * pass->tiling.bits + 14;
+    const double room = 8.0 * (double)size - 17.0 * (end - first) - (double)place * (end - first - (first == 0 && end > 0));
+    return MDC_MAX(room, (double)size);
+}
+
+static bool is_full(const writer *w) { return w->segment == w->section->end_segment; }
+
+static size_t segment_size(const writer *w) {
+    return mdc_segment_start(w->pass->layer, w->segment + 1) - mdc_segment_start(w->pass->layer, w->segment);
+}
+
+static void open_segment(writer *w, mdc_place place) {
+    mdc_stream *s = &w->stream;
+    s->token = s->kept = w->memory->tokens;
+    s->room = is_full(w) ? BOUNDLESS : mdc_rans_capacity(segment_size(w));
+    mdc_code_tile(s, true, &w->pass->tiling, place.tile);
+    mdc_code_place(s, true, w->pass->layer, &w->memory->contexts->tile, &place);
+}
+
+static mdc_status close_segment(writer *w) {
+    const size_t at = mdc_segment_start(w->pass->layer, w->segment);
+    const size_t count = (size_t)(w->stream.kept - w->memory->tokens);
+    const bool fits = !w->pass->bytes ||
+                      mdc_rans_write(w->memory->tokens, count, w->pass->bytes + at, segment_size(w));
+    w->stream.kept = w->memory->tokens;
+    w->segment++;
+    return fits ? MDC_OK : MDC_ERROR_BUDGET;
+}
+
+static mdc_status make_room_for_a_row(writer *w) {
+    mdc_section_memory *memory = w->memory;
+    mdc_stream *s = &w->stream;
+    if (is_full(w) || !w->pass->bytes) s->token = s->kept = memory->tokens;
+    const size_t count = memory->tokens ? (size_t)(s->token - memory->tokens) : 0;
+    if (count + MOST_TOKENS_A_ROW + MDC_MOST_BLOCKS <= memory->most_tokens) return MDC_OK;
+    const size_t segment = w->pass->bytes && !is_full(w) ? segment_size(w) : 0;
+    const size_t most = MDC_MAX(2 * count, 10 * MDC_MIN(segment, 1 << 20)) + 2 * MOST_TOKENS_A_ROW;
+    mdc_token *tokens = mdc_alloc(w->ctx, most, sizeof *tokens);
+    if (!tokens) return MDC_ERROR_MEMORY;
+    if (count) memcpy(tokens, memory->tokens, count * sizeof *tokens);
+    s->kept = tokens + (count ? s->kept - memory->tokens : 0);
+    s->token = tokens + count;
+    mdc_free(w->ctx, memory->tokens);
+    memory->tokens = tokens;
+    memory->most_tokens = most;
+    return MDC_OK;
+}
+
+MDC_KERNEL(write_row, (mdc_stream *s, mdc_contexts *c, int *x, int y, const int32_t *indices),
+           (s, c, x, y, indices)) {
+    if (c->layer->quantiser == MDC_TRELLIS) *x = mdc_code_row(s, true, true, c, *x, y, indices, NULL);
+    else *x = mdc_code_row(s, true, false, c, *x, y, indices, NULL);
+}
+
+/* Writes the block from coefficient `*first` until it ends or the segment is full, and moves
+ * `*first` there. */
+static mdc_status write_part(writer *w, int number, uint32_t symbol, int *first) {
+    mdc_contexts *c = w->memory->contexts;
+    const mdc_quantising *q = &w->memory->quantising;
+    const mdc_block *block = &c->tile.block[number];
+    const int64_t room = w->stream.room;
+    MDC_TRY(make_room_for_a_row(w));
+    mdc_code_symbol(&w->stream, true, c->model, mdc_block_table(c, number), symbol);
+    int x = *first % block->width;
+    int y = symbol ? *first / block->width : block->height;
+    if (symbol) mdc_contexts_enter_block(c, number, symbol, y);
+    c->field[number].whole = *first == 0;
+    c->field[number].empty = !symbol;
+    for (; y < block->height; y++, x = 0) {
+        MDC_TRY(make_room_for_a_row(w));
+        mdc_contexts_enter_row(c, y);
+        write_row(c->vector, &w->stream, c, &x, y, q->indices + y * q->pitch);
+        if (x < block->width) break;
+    }
+    *first = y * block->width + x;
+    w->spent += room - w->stream.room;
+    return MDC_OK;
+}
+
+static mdc_status write_block(writer *w, uint32_t tile, int number, float thrift) {
+    mdc_contexts *c = w->memory->contexts;
+    mdc_quantising *q = &w->memory->quantising;
+    const mdc_block *block = &c->tile.block[number];
+    const float half_step = (float)mdc_band_step(c->layer->step_code, block->band) / 512;
+    const bool hopeless = c->layer->quantiser != MDC_EXACT &&
+        mdc_block_peak(w->pass->survey, block) < half_step * mdc_least_worth(c->layer->quantiser, thrift);
+    uint32_t symbol = hopeless ? 0 : mdc_quantise(c, number, thrift, q);
+    w->stream.state = 0;
+    w->spent = 0;
+    for (int first = 0;;) {
+        const bool was_full = is_full(w);
+        const int64_t before = w->spent;
+        MDC_TRY(write_part(w, number, symbol, &first));
+        if (was_full && symbol) w->section->cut_off += (double)(w->spent - before) / MDC_BIT;
+        if (first == block->width * block->height) return MDC_OK;
+        MDC_TRY(close_segment(w));
+        mdc_contexts_forget(c);
+        open_segment(w, (mdc_place){tile, block->first + (uint32_t)first, w->stream.state});
+        symbol = mdc_opening_symbol(c, number, first, q);
+    }
+}
+
+static double room_left(const writer *w) {
+    if (is_full(w)) return 0;
+    return (double)w->stream.room / MDC_BIT + mdc_segments_room(w->pass, w->segment + 1, w->section->end_segment);
+}
+
+mdc_status mdc_section_encode(const mdc_context *ctx, const mdc_pass *pass, mdc_section *section,
+                              mdc_section_memory *memory) {
+    writer w = {.ctx = ctx, .pass = pass, .section = section, .memory = memory, .segment = section->first_segment};
+    mdc_contexts *c = memory->contexts;
+    const size_t blocks = (size_t)pass->tiling.most_blocks;
+    double forecast = 0;
+    for (size_t i = section->first_tile * blocks; i < section->end_tile * blocks; i++) forecast += pass->forecast[i];
+    double ahead = forecast;
+    section->natural = section->cut_off = 0;
+    w.stream.token = w.stream.kept = memory->tokens;
+    MDC_TRY(make_room_for_a_row(&w));
+    for (uint32_t tile = section->first_tile; tile < section->end_tile; tile++) {
+        mdc_contexts_enter_tile(c, tile);
+        if (tile == section->first_tile) open_segment(&w, (mdc_place){.tile = tile});
+        for (int b = 0; b < c->tile.blocks; b++) {
+            float *bits = &pass->forecast[tile * blocks + (size_t)b];
+            float thrift = 1;
+            if (pass->steer && !is_full(&w)) {
+                /* The forecast for the rest, corrected by how it has fared so far. */
+                const double trust = TUNE(9, 0.15F) * forecast + 1;
+                const double need = (ahead + 1) * (section->natural + trust) / (forecast - ahead + trust);
+                const double wanted = need / MDC_MAX(room_left(&w), 1);
+                thrift = (float)MDC_CLAMP(wanted, 0.75, 1.5);
+            }
+            MDC_TRY(write_block(&w, tile, b, thrift));
+            ahead -= *bits;
+            *bits = (float)w.spent / MDC_BIT * thrift;
+            section->natural += *bits;
+        }
+    }
+    section->unused = room_left(&w);
+    while (!is_full(&w)) MDC_TRY(close_segment(&w));
+    return MDC_OK;
+}

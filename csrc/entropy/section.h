@@ -1,0 +1,44 @@
+/* A run of tiles, coded into a run of segments that it should just fill. Sections are independent,
+ * so threads can share a layer without changing its bytes. */
+#ifndef MDC_ENTROPY_SECTION_H
+#define MDC_ENTROPY_SECTION_H
+
+#include "entropy/quantise.h"
+#include "entropy/rans.h"
+#include "entropy/survey.h"
+
+typedef struct mdc_section {
+    uint32_t first_tile;
+    uint32_t end_tile;
+    uint32_t first_segment;
+    uint32_t end_segment;
+    /* Results, in bits. */
+    double natural; /* what the tiles would take with no steering */
+    double unused;
+    double cut_off; /* what did not fit */
+} mdc_section;
+
+/* What the sections of one pass over a layer share. */
+typedef struct mdc_pass {
+    const mdc_layer *layer;
+    const mdc_survey *survey;
+    mdc_tiling tiling;
+    bool steer;      /* vary the thrift from block to block, to end where the segments end */
+    float *forecast; /* bits by tile and block; the pass replaces them by what it measures */
+    uint8_t *bytes;  /* NULL to measure only */
+} mdc_pass;
+
+typedef struct mdc_section_memory {
+    mdc_contexts *contexts;
+    mdc_quantising quantising;
+    mdc_token *tokens;
+    size_t most_tokens;
+} mdc_section_memory;
+
+/* The bits that segments have for coefficients. */
+double mdc_segments_room(const mdc_pass *pass, uint32_t first, uint32_t end);
+
+mdc_status mdc_section_encode(const mdc_context *ctx, const mdc_pass *pass, mdc_section *section,
+                              mdc_section_memory *memory);
+
+#endif

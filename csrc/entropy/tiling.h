@@ -1,0 +1,55 @@
+/* The order of a layer's coefficients.
+ *
+ * The levels are grouped in tiers, coarsest first. A tier is cut into square tiles, taken in an
+ * order that spreads them over the picture. A tile is one block from each of the tier's subbands,
+ * coarse to fine, and a block is read row by row. */
+#ifndef MDC_ENTROPY_TILING_H
+#define MDC_ENTROPY_TILING_H
+
+#include "entropy/layer.h"
+
+enum {
+    MDC_MOST_TIERS = 4,
+    MDC_MOST_BLOCKS = MDC_MAX_CHANNELS * (3 * (MDC_MOST_TILE_BITS - 2) + 1),
+    MDC_WIDEST_BLOCK = 1 << (MDC_MOST_TILE_BITS - 1)
+};
+
+typedef struct mdc_tiling {
+    const mdc_pyramid *pyramid;
+    int bits;
+    int depth; /* levels in a tier; the smallest block is 4x4 */
+    int tiers;
+    struct {
+        uint32_t columns, count, stride;
+    } tier[MDC_MOST_TIERS]; /* finest first */
+    uint32_t tiles;
+    int most_blocks;
+} mdc_tiling;
+
+typedef struct mdc_block {
+    const mdc_subband *band;
+    uint32_t x;
+    uint32_t y;
+    int width;
+    int height;
+    uint32_t first; /* the number of its first coefficient in the tile */
+    int level;
+    int channel;
+    int orientation;
+    /* Earlier blocks of the tile that lend it context, or -1. */
+    int parent;
+    int sibling[2];
+    int previous_channel;
+    int first_channel;
+} mdc_block;
+
+typedef struct mdc_tile {
+    int blocks; /* none is without coefficients */
+    uint32_t coefficients;
+    mdc_block block[MDC_MOST_BLOCKS];
+} mdc_tile;
+
+mdc_tiling mdc_tiling_make(const mdc_pyramid *pyramid, int bits);
+void mdc_tile_at(const mdc_tiling *tiling, uint32_t position, mdc_tile *tile);
+
+#endif

@@ -1,0 +1,24 @@
+/* Hooks through which tools/fit_model.py watches the encoder. A normal build has none. */
+#ifndef MDC_ENTROPY_TRACE_H
+#define MDC_ENTROPY_TRACE_H
+
+#ifdef MDC_TRACING
+#include "entropy/context.h"
+
+#define MDC_TRACE(statement) statement
+
+void mdc_trace_pass(void);
+void mdc_trace_layer(const mdc_layer *layer, const mdc_pyramid *residual);
+void mdc_trace_symbol(uint32_t table, uint32_t symbol);
+void mdc_trace_agreement(uint32_t table, bool differs);
+void mdc_trace_sign(const mdc_contexts *c, const int32_t *taps, bool negative);
+void mdc_trace_zeros(const mdc_contexts *c, int x, int y, int count);
+void mdc_trace_scale(const mdc_contexts *c, int x, int y, uint32_t west, uint32_t west2,
+                     uint32_t magnitude);
+void mdc_trace_value(const mdc_contexts *c, int x, int y, uint32_t table, uint32_t index,
+                     uint32_t magnitude);
+#else
+#define MDC_TRACE(statement) (void)0
+#endif
+
+#endif

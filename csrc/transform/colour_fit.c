@@ -1,0 +1,130 @@
+/* The colour transform's parameters: how they are chosen, stored and expanded. */
+#include <math.h>
+#include <string.h>
+
+#include "transform/colour.h"
+
+enum { MEAN_BITS = 5, MIX_BITS = 6, MIX_VALUES = 1 << MIX_BITS, PROBES = 4096 };
+
+/* Turns axes i and j by the angle whose half has the tangent t, which needs no trigonometry. */
+static void turn(float axes[3][3], int i, int j, float t) {
+    const float cosine = (1 - t * t) / (1 + t * t);
+    const float sine = (t + t) / (1 + t * t);
+    for (int k = 0; k < 3; k++) {
+        const float first = axes[i][k];
+        axes[i][k] = cosine * first + sine * axes[j][k];
+        axes[j][k] = cosine * axes[j][k] - sine * first;
+    }
+}
+
+void mdc_colour_derive(mdc_colour *colour) {
+    static const float opponent[3][3] = {{0.57735027F, 0.57735027F, 0.57735027F},
+                                         {0.70710678F, 0, -0.70710678F},
+                                         {-0.40824829F, 0.81649658F, -0.40824829F}};
+    memcpy(colour->axes, opponent, sizeof opponent);
+    turn(colour->axes, 0, 1, (float)(colour->mix[0] - 32) / 96);
+    turn(colour->axes, 0, 2, (float)(colour->mix[1] - 32) / 96);
+    turn(colour->axes, 1, 2, (float)(colour->mix[2] - 32) / 32);
+}
+
+void mdc_colour_write(const mdc_colour *colour, mdc_bit_writer *writer) {
+    for (int c = 0; c < colour->channels; c++) mdc_put_bits(writer, colour->mean[c], MEAN_BITS);
+    for (int i = 0; i < 3 && colour->channels >= 3; i++)
+        mdc_put_bits(writer, colour->mix[i], MIX_BITS);
+}
+
+void mdc_colour_read(mdc_colour *colour, mdc_bit_reader *reader) {
+    for (int c = 0; c < colour->channels; c++)
+        colour->mean[c] = (uint8_t)mdc_get_bits(reader, MEAN_BITS);
+    for (int i = 0; i < 3; i++)
+        colour->mix[i] = colour->channels >= 3 ? (uint8_t)mdc_get_bits(reader, MIX_BITS) : 0;
+    mdc_colour_derive(colour);
+}
+
+static int sample(const mdc_image *image, size_t x, size_t y, uint32_t channel) {
+    const uint8_t *row = (const uint8_t *)image->pixels + y * image->stride;
+    const size_t at = x * image->channels + channel;
+    return image->depth == 8 ? row[at] : ((const uint16_t *)(const void *)row)[at];
+}
+
+/* The means, and the covariance of the differences between nearby pixels, which is what the
+ * subbands hold. Bits grow with the logarithm of a difference, so large ones are weighed down. */
+static void probe(const mdc_image *image, bool exact, double mean[], double covariance[3][3]) {
+    const size_t probes = (size_t)MDC_MIN((uint64_t)image->width * image->height, PROBES);
+    const double scale = image->depth == 8 ? 1 : 1.0 / 257;
+    const size_t reach = exact ? 1 : 3;
+    for (size_t i = 0; i < probes; i++) {
+        const size_t y = (size_t)((uint64_t)i * image->height / probes);
+        const size_t x = (size_t)((uint64_t)(uint32_t)(i * 2654435769U) * image->width >> 32);
+        const size_t x2 = MDC_MIN(x + (i & 1) * reach, image->width - 1);
+        const size_t y2 = MDC_MIN(y + (~i & 1) * reach, image->height - 1);
+        double d[MDC_MAX_CHANNELS] = {0};
+        for (uint32_t c = 0; c < image->channels; c++) {
+            const int here = sample(image, x, y, c);
+            mean[c] += here * scale / (double)probes;
+            d[c] = (here - sample(image, x2, y2, c)) * scale;
+        }
+        const double energy = d[0] * d[0] + d[1] * d[1] + d[2] * d[2];
+        const double weight = 1 / (energy + (exact ? 100 : 4000));
+        for (int j = 0; j < 3; j++)
+            for (int k = 0; k < 3; k++) covariance[j][k] += weight * d[j] * d[k];
+    }
+}
+
+static double variance_along(double covariance[3][3], const float axis[3]) {
+    double sum = 1e-9;
+    for (int j = 0; j < 3; j++)
+        for (int k = 0; k < 3; k++) sum += covariance[j][k] * axis[j] * axis[k];
+    return sum;
+}
+
+/* What the search lowers. The product of the variances is least on the principal components; the
+ * exponents put the larger chroma component first. */
+static double spread(mdc_colour *colour, double covariance[3][3]) {
+    mdc_colour_derive(colour);
+    const double last = variance_along(covariance, colour->axes[2]);
+    return variance_along(covariance, colour->axes[0]) *
+           variance_along(covariance, colour->axes[1]) * last * sqrt(sqrt(sqrt(last)));
+}
+
+static void fit_rotation(mdc_colour *colour, double covariance[3][3]) {
+    memset(colour->mix, MIX_VALUES / 2, sizeof colour->mix);
+    double least = spread(colour, covariance);
+    for (int stride = 16; stride > 0; stride /= 2) {
+        for (bool moved = true; moved;) {
+            moved = false;
+            for (int move = 0; move < 6; move++) {
+                mdc_colour trial = *colour;
+                const int value = trial.mix[move / 2] + (move & 1 ? stride : -stride);
+                trial.mix[move / 2] = (uint8_t)MDC_CLAMP(value, 0, MIX_VALUES - 1);
+                const double cost = spread(&trial, covariance);
+                if (cost >= least * (1 - 1e-6)) continue;
+                least = cost;
+                *colour = trial;
+                moved = true;
+            }
+        }
+    }
+}
+
+/* Least-squares prediction of red from green, and of blue from green and what is left of red. */
+static void fit_lifting(mdc_colour *colour, double c[3][3]) {
+    const double red = c[0][1] / (c[1][1] + 1e-9);
+    const double blue = c[2][1] / (c[1][1] + 1e-9);
+    const double cross = (c[2][0] - red * c[2][1]) / (c[0][0] - red * c[0][1] + 1e-6);
+    const double weights[3] = {red, blue, cross + 1};
+    for (int i = 0; i < 3; i++)
+        colour->mix[i] = (uint8_t)MDC_CLAMP(weights[i] * 32 + 0.5, 0, MIX_VALUES - 1);
+}
+
+mdc_colour mdc_colour_fit(const mdc_image *image, bool exact) {
+    mdc_colour colour = {
+        .channels = (int)image->channels, .depth = (int)image->depth, .exact = exact};
+    double mean[MDC_MAX_CHANNELS] = {0};
+    double covariance[3][3] = {{0}};
+    probe(image, exact, mean, covariance);
+    for (int c = 0; c < colour.channels; c++) colour.mean[c] = (uint8_t)(mean[c] * 31 / 255 + 0.5);
+    if (colour.channels >= 3) (exact ? fit_lifting : fit_rotation)(&colour, covariance);
+    mdc_colour_derive(&colour);
+    return colour;
+}

@@ -1,0 +1,34 @@
+#include "transform/lifting.h"
+
+#include <math.h>
+
+#include "base/cpu.h"
+
+/* `other` points at the neighbour that comes before x[0]. `sign` is -1 to undo the stage. */
+MDC_KERNEL(run_stage,
+           (float *restrict x, const float *restrict other, size_t n, ptrdiff_t pitch,
+            mdc_lifting_stage stage, bool exact, float sign),
+           (x, other, n, pitch, stage, exact, sign)) {
+    const float *after = other + pitch;
+    if (!exact && stage.far == 0) {
+        const float weight = sign * stage.near;
+        for (size_t i = 0; i < n; i++) x[i] += weight * (other[i] + after[i]);
+        return;
+    }
+    const float *far_before = other - pitch;
+    const float *far_after = after + pitch;
+    for (size_t i = 0; i < n; i++) {
+        const float sum =
+            stage.near * (other[i] + after[i]) + stage.far * (far_before[i] + far_after[i]);
+        x[i] += sign * (exact ? floorf(sum + 0.5F) : sum);
+    }
+}
+
+void mdc_lift(bool vector, const mdc_wavelet *wavelet, bool exact, bool inverse, float *even,
+              float *odd, size_t count, ptrdiff_t pitch) {
+    for (int i = 0; i < wavelet->stages; i++) {
+        const int s = inverse ? wavelet->stages - 1 - i : i;
+        run_stage(vector, s % 2 ? even : odd, s % 2 ? odd - pitch : even, count, pitch,
+                  wavelet->stage[s], exact, inverse ? -1 : 1);
+    }
+}

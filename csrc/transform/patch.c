@@ -1,0 +1,213 @@
+#include "transform/patch.h"
+
+#include <string.h>
+
+#include "base/cpu.h"
+
+enum { PATCH_WIDTH = 128, PATCH_HEIGHT = 64, GUARD_ROWS = 2 };
+
+static size_t phase_floats(const mdc_patching *p) {
+    return (p->height + 2 * (size_t)p->margin + GUARD_ROWS) * p->stride;
+}
+
+/* A last patch of one cell would not hold all that its far margin mirrors. */
+static size_t patch_side(size_t cells, size_t most) {
+    while (cells > most && cells % most == 1) most--;
+    return MDC_MIN(cells, most);
+}
+
+mdc_patching mdc_patching_make(uint32_t samples_wide, uint32_t samples_high, int channels,
+                               int margin) {
+    mdc_patching p = {.samples_wide = samples_wide,
+                      .samples_high = samples_high,
+                      .channels = channels,
+                      .margin = margin};
+    const size_t width = mdc_low_side(samples_wide, 1);
+    const size_t height = mdc_low_side(samples_high, 1);
+    p.width = patch_side(width, PATCH_WIDTH);
+    p.height = patch_side(height, PATCH_HEIGHT);
+    p.columns = MDC_CEIL_DIV(width, p.width);
+    p.count = p.columns * MDC_CEIL_DIV(height, p.height);
+    p.stride = MDC_CEIL_DIV(p.width + 2 * (size_t)margin, 8) * 8;
+    p.floats = (4 * phase_floats(&p) + 2 * p.stride) * channels + GUARD_ROWS * p.stride;
+    return p;
+}
+
+mdc_patch mdc_patch_at(const mdc_patching *p, bool vector, size_t index, float *memory) {
+    mdc_patch patch = {.patching = p,
+                       .vector = vector,
+                       .x = index % p->columns * p->width,
+                       .y = index / p->columns * p->height};
+    patch.width = MDC_MIN(p->width, mdc_low_side(p->samples_wide, 1) - patch.x);
+    patch.height = MDC_MIN(p->height, mdc_low_side(p->samples_high, 1) - patch.y);
+    patch.rows = patch.height + 2 * (size_t)p->margin;
+    memory += GUARD_ROWS * p->stride;
+    for (int c = 0; c < p->channels; c++)
+        for (int i = 0; i < 4; i++, memory += phase_floats(p)) patch.phase[c][i] = memory;
+    for (int c = 0; c < p->channels; c++, memory += 2 * p->stride) patch.line[c] = memory;
+    return patch;
+}
+
+/* Reflects about the first and the last sample, which keeps an index's parity. */
+static size_t mirror(ptrdiff_t i, uint32_t length) {
+    if (i >= 0 && i < (ptrdiff_t)length) return (size_t)i;
+    if (length == 1) return 0;
+    const size_t period = 2 * ((size_t)length - 1);
+    const size_t folded = (size_t)(i < 0 ? -i : i) % period;
+    return folded < length ? folded : period - folded;
+}
+
+/* `row` holds every `every`-th sample from `origin` on, and its entries `from` up to `to` lie in
+ * the picture. Mirrors them into the rest of the patch's width, and zeroes what is left. */
+static void extend(const mdc_patch *patch, float *row, ptrdiff_t origin, int every, size_t from,
+                   size_t to) {
+    const mdc_patching *p = patch->patching;
+    const size_t used = (patch->width + 2 * (size_t)p->margin) * 2 / every;
+    for (size_t i = from ? 0 : to; i < used; i = i + 1 == from ? to : i + 1) {
+        const ptrdiff_t source = (ptrdiff_t)mirror(origin + (ptrdiff_t)i * every, p->samples_wide);
+        const ptrdiff_t at = (source - origin) / every;
+        row[i] = at >= (ptrdiff_t)from && at < (ptrdiff_t)to ? row[at] : 0;
+    }
+    for (size_t i = used; i < p->stride * 2 / every; i++) row[i] = 0;
+}
+
+MDC_KERNEL(deal, (const float *restrict line, size_t n, float *restrict even, float *restrict odd),
+           (line, n, even, odd)) {
+    for (size_t i = 0; i < n; i++) {
+        even[i] = line[2 * i];
+        odd[i] = line[2 * i + 1];
+    }
+}
+
+MDC_KERNEL(weave,
+           (const float *restrict even, const float *restrict odd, size_t n, float *restrict line),
+           (even, odd, n, line)) {
+    for (size_t i = 0; i < n; i++) {
+        line[2 * i] = even[i];
+        line[2 * i + 1] = odd[i];
+    }
+}
+
+MDC_KERNEL(copy_scaled, (const float *restrict in, size_t n, float scale, float *restrict out),
+           (in, n, scale, out)) {
+    for (size_t i = 0; i < n; i++) out[i] = in[i] * scale;
+}
+
+void mdc_patch_read_samples(const mdc_patch *patch, const mdc_raster *raster) {
+    const mdc_patching *p = patch->patching;
+    const ptrdiff_t left = 2 * ((ptrdiff_t)patch->x - p->margin);
+    const ptrdiff_t top = 2 * ((ptrdiff_t)patch->y - p->margin);
+    const size_t x = (size_t)MDC_MAX(left, 0);
+    const size_t count = MDC_MIN(2 * (patch->x + patch->width + p->margin), p->samples_wide) - x;
+    const size_t from = (size_t)((ptrdiff_t)x - left);
+    float *inside[MDC_MAX_CHANNELS] = {0};
+    for (int c = 0; c < p->channels; c++) inside[c] = patch->line[c] + from;
+    for (size_t row = 0; row < 2 * patch->rows; row++) {
+        const size_t y = mirror(top + (ptrdiff_t)row, p->samples_high);
+        if (raster->image)
+            mdc_colour_from_pixels(patch->vector, raster->colour, raster->image, x, y, count, inside);
+        for (int c = 0; c < p->channels; c++) {
+            if (!raster->image)
+                memcpy(patch->line[c] + from,
+                       mdc_plane(&raster->planes, c) + y * p->samples_wide + x,
+                       count * sizeof(float));
+            extend(patch, patch->line[c], left, 1, from, from + count);
+            float *const *pair = patch->phase[c] + row % 2 * 2;
+            const size_t at = row / 2 * p->stride;
+            deal(patch->vector, patch->line[c], p->stride, pair[0] + at, pair[1] + at);
+        }
+    }
+}
+
+void mdc_patch_write_samples(const mdc_patch *patch, const mdc_raster *raster) {
+    const mdc_patching *p = patch->patching;
+    const size_t x = 2 * patch->x;
+    const size_t count = MDC_MIN(2 * patch->width, p->samples_wide - x);
+    const size_t rows = MDC_MIN(2 * patch->height, p->samples_high - 2 * patch->y);
+    for (size_t row = 0; row < rows; row++) {
+        const size_t y = 2 * patch->y + row;
+        const size_t at = (row / 2 + p->margin) * p->stride + p->margin;
+        for (int c = 0; c < p->channels; c++) {
+            float *const *pair = patch->phase[c] + row % 2 * 2;
+            weave(patch->vector, pair[0] + at, pair[1] + at, patch->width, patch->line[c]);
+            if (!raster->image)
+                memcpy(mdc_plane(&raster->planes, c) + y * p->samples_wide + x, patch->line[c],
+                       count * sizeof(float));
+        }
+        if (raster->image)
+            mdc_colour_to_pixels(patch->vector, raster->colour, raster->image, x, y, count,
+                                 patch->line);
+    }
+}
+
+/* Along the rows, or down the columns. A side of one sample is not transformed. */
+static void lift(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel, bool exact,
+                 bool inverse, bool down) {
+    const mdc_patching *p = patch->patching;
+    if ((down ? p->samples_high : p->samples_wide) == 1) return;
+    float *const *phase = patch->phase[channel];
+    for (int i = 0; i < 2; i++)
+        mdc_lift(patch->vector, wavelet, exact, inverse, phase[down ? i : 2 * i],
+                 phase[down ? i + 2 : 2 * i + 1], patch->rows * p->stride,
+                 down ? (ptrdiff_t)p->stride : 1);
+}
+
+/* From a lifted phase to its subband's stored values. */
+static float gain(const mdc_patching *p, const mdc_wavelet *wavelet, const mdc_pyramid *pyramid,
+                  int phase) {
+    if (pyramid->exact) return 1;
+    const float across = phase & 1 ? wavelet->high_gain : wavelet->low_gain;
+    const float down = phase & 2 ? wavelet->high_gain : wavelet->low_gain;
+    const float both = (p->samples_wide > 1 ? across : 1) * (p->samples_high > 1 ? down : 1);
+    return phase ? both / pyramid->unit : both;
+}
+
+void mdc_patch_analyse(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel,
+                       const mdc_pyramid *pyramid, int level, const mdc_planes *low) {
+    const mdc_patching *p = patch->patching;
+    lift(patch, wavelet, channel, pyramid->exact, false, false);
+    lift(patch, wavelet, channel, pyramid->exact, false, true);
+    for (int i = 0; i < 4; i++) {
+        const mdc_subband *band = i ? &pyramid->band[channel][level][i - 1] : NULL;
+        const size_t width = band ? band->width : low->width;
+        const size_t height = band ? band->height : low->height;
+        const size_t count = MDC_MIN(patch->width, width - patch->x);
+        const float scale = gain(p, wavelet, pyramid, i);
+        for (size_t y = patch->y; y < MDC_MIN(patch->y + patch->height, height); y++) {
+            const float *row =
+                patch->phase[channel][i] + (y - patch->y + p->margin) * p->stride + p->margin;
+            const size_t at = y * width + patch->x;
+            if (band) mdc_subband_store(patch->vector, band, at, count, scale, row);
+            else copy_scaled(patch->vector, row, count, scale, mdc_plane(low, channel) + at);
+        }
+    }
+}
+
+void mdc_patch_synthesise(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel,
+                          const mdc_pyramid *pyramid, int level, const mdc_planes *low) {
+    const mdc_patching *p = patch->patching;
+    const ptrdiff_t left = (ptrdiff_t)patch->x - p->margin;
+    const ptrdiff_t top = (ptrdiff_t)patch->y - p->margin;
+    const size_t x = (size_t)MDC_MAX(left, 0);
+    const size_t from = (size_t)((ptrdiff_t)x - left);
+    for (int i = 0; i < 4; i++) {
+        const mdc_subband *band = i ? &pyramid->band[channel][level][i - 1] : NULL;
+        const size_t width = band ? band->width : low->width;
+        float *row = patch->phase[channel][i];
+        if (band && (!width || !band->height)) {
+            memset(row, 0, patch->rows * p->stride * sizeof(float));
+            continue;
+        }
+        const size_t count = MDC_MIN(patch->x + patch->width + p->margin, width) - x;
+        const float scale = 1 / gain(p, wavelet, pyramid, i);
+        for (size_t r = 0; r < patch->rows; r++, row += p->stride) {
+            const size_t y = mirror(2 * (top + (ptrdiff_t)r) + i / 2, p->samples_high) / 2;
+            const size_t at = y * width + x;
+            if (band) mdc_subband_load(patch->vector, band, at, count, scale, row + from);
+            else copy_scaled(patch->vector, mdc_plane(low, channel) + at, count, scale, row + from);
+            extend(patch, row, 2 * left + i % 2, 2, from, from + count);
+        }
+    }
+    lift(patch, wavelet, channel, pyramid->exact, true, true);
+    lift(patch, wavelet, channel, pyramid->exact, true, false);
+}
