@@ -17,6 +17,10 @@ typedef struct mdc_layer {
     size_t size; /* bytes in all its segments */
 } mdc_layer;
 
+static inline mdc_quantiser mdc_quantiser_for(mdc_effort effort) {
+    return effort == MDC_EFFORT_FAST ? MDC_DEAD_ZONE : MDC_TRELLIS;
+}
+
 static inline size_t mdc_segment_start(const mdc_layer *layer, uint32_t segment) {
     return (size_t)((uint64_t)layer->size * segment / layer->segments);
 }
@@ -34,8 +38,8 @@ typedef struct mdc_hints {
 void mdc_hints_free(const mdc_context *ctx, mdc_hints *hints);
 
 typedef struct mdc_layer_decoding {
-    const uint8_t *bytes;
-    const bool *arrived; /* for each segment; NULL if all did */
+    const mdc_bytes *segments; /* those that arrived, in order */
+    size_t count;
     bool subtract;       /* from the pyramid, as the encoder does, instead of adding */
     bool last;           /* no layer follows, so the hints need no update */
 } mdc_layer_decoding;
@@ -45,8 +49,13 @@ mdc_status mdc_layer_decode(const mdc_context *ctx, const mdc_layer *layer,
                             const mdc_layer_decoding *how, const mdc_pyramid *pyramid,
                             mdc_hints *hints);
 
+/* The same for a layer whose bytes are all there; `how` need not list its segments. */
+mdc_status mdc_layer_decode_whole(const mdc_context *ctx, const mdc_layer *layer,
+                                  const uint8_t *bytes, mdc_layer_decoding how,
+                                  const mdc_pyramid *pyramid, mdc_hints *hints);
+
 /* Fills the layer's bytes from `residual`, and sets its step and tile size. An exact layer that does
- * not fit gives MDC_ERROR_BUDGET. */
+ * not fit gives MDC_ERROR_BUDGET, and sets the size to one that should do. */
 mdc_status mdc_layer_encode(const mdc_context *ctx, const mdc_pyramid *residual,
                             const mdc_hints *hints, mdc_effort effort, mdc_layer *layer,
                             uint8_t *bytes);

@@ -109,11 +109,8 @@ static mdc_status read_segments(const mdc_context *ctx, void *shared, size_t job
 /* Lists the segments that arrived, hold something, and start after the one before. */
 static void find_segments(decoding *d) {
     mdc_tile tile;
-    for (uint32_t i = 0; i < d->layer->segments; i++) {
-        if (d->how->arrived && !d->how->arrived[i]) continue;
-        const size_t at = mdc_segment_start(d->layer, i);
-        const mdc_bytes bytes = {d->how->bytes + at, mdc_segment_start(d->layer, i + 1) - at};
-        mdc_stream s = {.reader = mdc_rans_open(bytes)};
+    for (size_t i = 0; i < d->how->count; i++) {
+        mdc_stream s = {.reader = mdc_rans_open(d->how->segments[i])};
         mdc_place start = {.tile = mdc_code_tile(&s, false, &d->tiling, 0)};
         if (!s.reader.state || start.tile >= d->tiling.tiles) continue;
         mdc_tile_at(&d->tiling, start.tile, &tile);
@@ -155,7 +152,7 @@ static mdc_status carry_hints(const mdc_context *ctx, void *shared, size_t job, 
 
 static mdc_status decode(mdc_arena *arena, decoding *d, const mdc_hints *hints) {
     const mdc_pyramid *pyramid = d->tiling.pyramid;
-    d->segments = mdc_take(arena, (size_t)d->layer->segments + 1, sizeof *d->segments);
+    d->segments = mdc_take(arena, d->how->count + 1, sizeof *d->segments);
     if (!d->segments) return MDC_ERROR_MEMORY;
     find_segments(d);
     d->jobs = MDC_MIN(d->count, d->layer->size / BYTES_A_JOB + 1);
@@ -183,5 +180,21 @@ mdc_status mdc_layer_decode(const mdc_context *ctx, const mdc_layer *layer,
     mdc_arena_close(&arena);
     mdc_hints_free(ctx, hints);
     *hints = (mdc_hints){d.hints, layer->step_code};
+    return status;
+}
+
+mdc_status mdc_layer_decode_whole(const mdc_context *ctx, const mdc_layer *layer,
+                                  const uint8_t *bytes, mdc_layer_decoding how,
+                                  const mdc_pyramid *pyramid, mdc_hints *hints) {
+    mdc_bytes *segments = mdc_alloc(ctx, layer->segments, sizeof *segments);
+    if (!segments) return MDC_ERROR_MEMORY;
+    for (uint32_t i = 0; i < layer->segments; i++) {
+        const size_t at = mdc_segment_start(layer, i);
+        segments[i] = (mdc_bytes){bytes + at, mdc_segment_start(layer, i + 1) - at};
+    }
+    how.segments = segments;
+    how.count = layer->segments;
+    const mdc_status status = mdc_layer_decode(ctx, layer, &how, pyramid, hints);
+    mdc_free(ctx, segments);
     return status;
 }

@@ -186,7 +186,10 @@ static mdc_status fit_exact(encoding *e, const mdc_pyramid *residual, const mdc_
                             uint8_t *bytes) {
     MDC_TRY(prepare(e, residual, hints, 1));
     MDC_TRY(run_pass(e, false, bytes));
-    return e->total.cut_off > 0 ? MDC_ERROR_BUDGET : MDC_OK;
+    if (e->total.cut_off == 0) return MDC_OK;
+    const double room = mdc_segments_room(&e->pass, 0, e->layer.segments);
+    e->layer.size += (size_t)((double)e->layer.size * e->total.cut_off * 1.1 / room) + 2;
+    return MDC_ERROR_BUDGET;
 }
 
 mdc_status mdc_layer_encode(const mdc_context *ctx, const mdc_pyramid *residual,
@@ -198,7 +201,7 @@ mdc_status mdc_layer_encode(const mdc_context *ctx, const mdc_pyramid *residual,
     if (!e) return MDC_ERROR_MEMORY;
     const mdc_status status = layer->quantiser == MDC_EXACT ? fit_exact(e, residual, hints, bytes)
                                                             : fill(e, residual, hints, effort, bytes);
-    layer->step_code = e->layer.step_code;
+    *layer = e->layer;
     MDC_TRACE(mdc_trace_layer(layer, residual));
     return finish(e, status);
 }

@@ -56,7 +56,7 @@ typedef struct mdc_scheme_methods {
     mdc_status (*check)(const mdc_context *ctx, const mdc_request *request, uint32_t *least_count,
                         size_t *least_payload);
 
-    /* The payloads, in the order to send them, in the arena. */
+    /* The payloads, in the order to send them, in the arena. Their indices are 0 to count - 1. */
     mdc_status (*encode)(mdc_arena *arena, const mdc_request *request, mdc_payloads *payloads);
 
     /* Sets total, next_gain, required and lossless, quickly. */

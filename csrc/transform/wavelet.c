@@ -8,7 +8,8 @@
 /* Restoration is judged on one patch in so many, but on no fewer than so many. */
 enum { JUDGED_SHARE = 16, LEAST_JUDGED = 4, MOST_JUDGED = 32 };
 
-/* One level of the transform, between the samples and the subbands with the next `low` band. */
+/* One level of the transform, between the samples and the subbands with the next `low` band. With
+ * no wavelet, `low` holds the samples already. */
 typedef struct pass {
     const mdc_wavelet *wavelet;
     const mdc_pyramid *pyramid;
@@ -30,8 +31,11 @@ static mdc_patch patch_for(const mdc_context *ctx, const pass *p, size_t index, 
     return mdc_patch_at(&p->patching, ctx->vector, index, memory);
 }
 
+static int wavelet_margin(const pass *p) { return p->wavelet ? mdc_wavelet_margin(p->wavelet) : 0; }
+
 static void synthesise(const pass *p, const mdc_patch *patch) {
-    for (int c = 0; c < p->pyramid->channels; c++)
+    if (!p->wavelet) mdc_patch_read_samples(patch, &(mdc_raster){.planes = p->low});
+    for (int c = 0; p->wavelet && c < p->pyramid->channels; c++)
         mdc_patch_synthesise(patch, p->wavelet, c, p->pyramid, p->level, &p->low);
 }
 
@@ -51,7 +55,7 @@ static void rescale(const mdc_patch *patch, int channels, float by) {
 }
 
 static void restore(const mdc_context *ctx, const pass *p, const mdc_patch *patch, int worker) {
-    const size_t edge = (size_t)mdc_wavelet_margin(p->wavelet);
+    const size_t edge = (size_t)wavelet_margin(p);
     mdc_phases phases = {.channels = p->pyramid->channels >= 3 ? 3 : 1,
                          .width = (int)(patch->width + 2 * (p->patching.margin - edge)),
                          .height = (int)(patch->rows - 2 * edge),
@@ -117,7 +121,7 @@ static mdc_status judge_job(const mdc_context *ctx, void *shared, size_t job, in
 
 static mdc_status run_level(const mdc_context *ctx, pass *p, mdc_job *job) {
     const mdc_restorer restorer = p->restoration.restorer;
-    const int margin = mdc_wavelet_margin(p->wavelet) + (restorer ? mdc_restore_margin(restorer) : 0);
+    const int margin = wavelet_margin(p) + (restorer ? mdc_restore_margin(restorer) : 0);
     p->patching = mdc_patching_make(mdc_low_side(p->pyramid->width, p->level),
                                     mdc_low_side(p->pyramid->height, p->level),
                                     p->pyramid->channels, margin);
@@ -182,42 +186,46 @@ mdc_status mdc_wavelet_forward(const mdc_context *ctx, const mdc_wavelet *wavele
 }
 
 /* Synthesises down to the finest level, which `last_job` then works on with `raster`. */
-static mdc_status descend(const mdc_context *ctx, pass *p, const mdc_restoration *restoration,
-                          const mdc_raster *raster, mdc_job *last_job) {
-    const mdc_pyramid *pyramid = p->pyramid;
-    p->low = allocate_low(ctx, pyramid, pyramid->levels);
-    if (!p->low.data) return MDC_ERROR_MEMORY;
-    exchange_top(ctx->vector, pyramid, &p->low, true);
+static mdc_status descend(const mdc_context *ctx, const mdc_synthesis *synthesis, pass *p,
+                          const mdc_restoration *restoration, const mdc_raster *raster,
+                          mdc_job *last_job) {
+    const mdc_pyramid *pyramid = synthesis->pyramid;
+    *p = (pass){.wavelet = synthesis->wavelet, .pyramid = pyramid, .low = synthesis->planes};
+    float *owned = NULL;
     mdc_status status = MDC_OK;
-    for (p->level = pyramid->levels - 1; p->level > 0 && status == MDC_OK; p->level--) {
+    if (p->wavelet) {
+        p->low = allocate_low(ctx, pyramid, pyramid->levels);
+        owned = p->low.data;
+        if (!owned) return MDC_ERROR_MEMORY;
+        exchange_top(ctx->vector, pyramid, &p->low, true);
+        if (pyramid->levels == 0) p->wavelet = NULL;
+        p->level = MDC_MAX(pyramid->levels - 1, 0);
+    }
+    for (; p->level > 0 && status == MDC_OK; p->level--) {
         p->samples = (mdc_raster){.planes = allocate_low(ctx, pyramid, p->level)};
         status = p->samples.planes.data ? run_level(ctx, p, inverse_job) : MDC_ERROR_MEMORY;
-        mdc_free(ctx, p->low.data);
+        mdc_free(ctx, owned);
         p->low = p->samples.planes;
+        owned = p->low.data;
     }
     p->samples = *raster;
     if (restoration) p->restoration = *restoration;
-    if (status == MDC_OK && pyramid->levels > 0) status = run_level(ctx, p, last_job);
-    else if (status == MDC_OK && raster->image)
-        status = mdc_colour_inverse(ctx, raster->colour, &p->low, raster->image);
-    else if (status == MDC_OK) exchange_top(ctx->vector, pyramid, &raster->planes, true);
-    mdc_free(ctx, p->low.data);
+    if (status == MDC_OK) status = run_level(ctx, p, last_job);
+    mdc_free(ctx, owned);
     return status;
 }
 
-mdc_status mdc_wavelet_inverse(const mdc_context *ctx, const mdc_wavelet *wavelet,
-                               const mdc_pyramid *pyramid, const mdc_restoration *restoration,
-                               const mdc_raster *raster) {
-    pass p = {.wavelet = wavelet, .pyramid = pyramid};
-    return descend(ctx, &p, restoration, raster, inverse_job);
+mdc_status mdc_synthesis_write(const mdc_context *ctx, const mdc_synthesis *synthesis,
+                               const mdc_restoration *restoration, const mdc_raster *raster) {
+    pass p;
+    return descend(ctx, synthesis, &p, restoration, raster, inverse_job);
 }
 
-mdc_status mdc_wavelet_fit_restoration(const mdc_context *ctx, const mdc_wavelet *wavelet,
-                                       const mdc_pyramid *pyramid, const mdc_raster *original,
-                                       mdc_restoration *restoration) {
-    pass p = {.wavelet = wavelet, .pyramid = pyramid};
+mdc_status mdc_synthesis_fit(const mdc_context *ctx, const mdc_synthesis *synthesis,
+                             const mdc_raster *original, mdc_restoration *restoration) {
+    pass p;
     for (int c = 0; c < 3; c++) restoration->strength[c] = 1;
-    if (pyramid->levels > 0) MDC_TRY(descend(ctx, &p, restoration, original, judge_job));
+    MDC_TRY(descend(ctx, synthesis, &p, restoration, original, judge_job));
     for (int c = 0; c < 3; c++) {
         double agreement = 0;
         double energy = 1e-9;

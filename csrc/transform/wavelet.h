@@ -24,13 +24,20 @@ typedef struct mdc_restoration {
 mdc_status mdc_wavelet_forward(const mdc_context *ctx, const mdc_wavelet *wavelet,
                                const mdc_raster *raster, const mdc_pyramid *pyramid);
 
-mdc_status mdc_wavelet_inverse(const mdc_context *ctx, const mdc_wavelet *wavelet,
-                               const mdc_pyramid *pyramid, const mdc_restoration *restoration,
-                               const mdc_raster *raster);
+/* A picture on its way out: a pyramid and its wavelet, or, with no wavelet, the planes that another
+ * transform made of the pyramid. */
+typedef struct mdc_synthesis {
+    const mdc_pyramid *pyramid;
+    const mdc_wavelet *wavelet;
+    mdc_planes planes;
+} mdc_synthesis;
 
-/* Sets the strengths that bring the pyramid's picture closest to `original`, judged on a sample. */
-mdc_status mdc_wavelet_fit_restoration(const mdc_context *ctx, const mdc_wavelet *wavelet,
-                                       const mdc_pyramid *pyramid, const mdc_raster *original,
-                                       mdc_restoration *restoration);
+/* `restoration` may be NULL. */
+mdc_status mdc_synthesis_write(const mdc_context *ctx, const mdc_synthesis *synthesis,
+                               const mdc_restoration *restoration, const mdc_raster *raster);
+
+/* Sets the strengths that bring the picture closest to `original`, judged on a sample. */
+mdc_status mdc_synthesis_fit(const mdc_context *ctx, const mdc_synthesis *synthesis,
+                             const mdc_raster *original, mdc_restoration *restoration);
 
 #endif

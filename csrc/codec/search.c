@@ -1,0 +1,143 @@
+/* The choices that take more than one trial: a budget for a PSNR, and the best effort's tools. */
+#include <math.h>
+
+#include "codec/trial.h"
+#include "scheme/analysis.h"
+
+#define GOOD_PSNR 38.0    /* the default quality, as forecast */
+#define CLOSE_ENOUGH 0.08 /* dB above a requested PSNR */
+#define USUAL_SLOPE 5.5   /* dB for each factor e in bytes */
+
+enum { MOST_TRIALS = 16 };
+
+static void replace(mdc_trial *chosen, const mdc_trial *better) {
+    mdc_arena_close(&chosen->arena);
+    *chosen = *better;
+}
+
+static uint64_t within_limits(const mdc_order *order, double budget, uint64_t least) {
+    const uint64_t grain = order->options.packet_size ? order->options.packet_size : order->request.count;
+    const uint64_t bytes = (uint64_t)MDC_CLAMP(budget, (double)least, 0x1p62);
+    return MDC_MIN(MDC_CEIL_DIV(bytes, grain), mdc_most_budget(order) / grain) * grain;
+}
+
+/* A budget that should come near `psnr` once headers and redundancy are paid for. */
+static mdc_status first_guess(const mdc_order *order, double psnr, uint64_t least, uint64_t *budget) {
+    const mdc_request *request = &order->request;
+    double size = 0;
+    MDC_TRY(mdc_forecast_size(order->ctx, request->image, psnr, &size));
+    double useful = request->required ? (double)request->required / request->count : 1 - 0.9 * request->loss_max;
+    if (request->count) useful = MDC_MAX(useful, 1.0 / request->count);
+    if (order->options.packet_size) useful *= 1 - 26.0 / order->options.packet_size;
+    *budget = within_limits(order, (double)least + (size + 16) / useful, least);
+    return MDC_OK;
+}
+
+/* A secant search between the largest budget known to fall short and the least known to do. */
+static mdc_status reach_psnr(const mdc_order *order, mdc_tools tools, mdc_trial *chosen) {
+    const double target = order->options.psnr;
+    const mdc_image *image = order->request.image;
+    uint64_t least = 0;
+    uint64_t budget = 0;
+    MDC_TRY(mdc_least_budget(order, &least));
+    MDC_TRY(first_guess(order, target, least, &budget));
+    const double raw = (double)image->width * image->height * image->channels * image->depth / 8;
+    const double ample = (double)least + 2 * (raw + 64) * MDC_MAX(order->request.count, 8);
+    struct {
+        double budget, psnr;
+    } low = {0, 0}, high = {INFINITY, INFINITY};
+    for (int i = 0; i < MOST_TRIALS; i++) {
+        mdc_trial trial;
+        double psnr = 0;
+        MDC_TRY(mdc_trial_run(order, tools, budget, &trial));
+        const mdc_status status = mdc_trial_psnr(order, &trial, &psnr);
+        if (status == MDC_OK && psnr >= target) replace(chosen, &trial);
+        else mdc_arena_close(&trial.arena);
+        MDC_TRY(status);
+        (psnr >= target ? &high : &low)->budget = (double)budget;
+        (psnr >= target ? &high : &low)->psnr = psnr;
+        if (high.psnr < target + CLOSE_ENOUGH || high.budget < low.budget * 1.005 || low.budget >= ample) break;
+        const double aim = target + CLOSE_ENOUGH / 2;
+        double next = (double)budget * exp(MDC_CLAMP((aim - psnr) / USUAL_SLOPE * (1 + i), -1.5, 1.5));
+        if (low.budget > 0 && isfinite(high.budget)) {
+            const double part = isfinite(high.psnr) ? (aim - low.psnr) / (high.psnr - low.psnr) : 0.5;
+            next = low.budget * pow(high.budget / low.budget, MDC_CLAMP(part, 0.1, 0.9));
+        }
+        budget = within_limits(order, MDC_MIN(next, ample), least);
+        if ((double)budget >= high.budget) budget = within_limits(order, (low.budget + 1 + high.budget) / 2 - 1, least);
+        if ((double)budget >= high.budget || (double)budget <= low.budget) break;
+    }
+    if (isfinite(high.budget)) return MDC_OK;
+    tools.exact = true;
+    if (mdc_transform_is_reversible(tools.transform) && tools.basis <= MDC_BASIS_WAVELET &&
+        mdc_trial_run(order, tools, 0, chosen) == MDC_OK)
+        return MDC_OK;
+    return mdc_fail(order->ctx, MDC_ERROR_BUDGET, "these settings reach only %.1f dB: lower psnr, or use the default scheme and transform",
+                    low.psnr);
+}
+
+/* Higher is better: the quality for a budget, or else the thrift. */
+static mdc_status merit(const mdc_order *order, const mdc_trial *trial, double *value) {
+    *value = -(double)trial->size;
+    if (trial->request.tools.exact || order->options.psnr > 0) return MDC_OK;
+    return mdc_trial_psnr(order, trial, value);
+}
+
+static mdc_status run(const mdc_order *order, mdc_tools tools, uint64_t budget, mdc_trial *trial) {
+    *trial = (mdc_trial){.arena = mdc_arena_open(order->ctx)};
+    const mdc_status status = order->options.psnr > 0 ? reach_psnr(order, tools, trial) : mdc_trial_run(order, tools, budget, trial);
+    if (status != MDC_OK) mdc_arena_close(&trial->arena);
+    return status;
+}
+
+/* The tools that may beat the usual ones, where the caller has left the choice open. */
+static int rivals(mdc_tools usual, mdc_tools tools[3]) {
+    static const mdc_transform exact[] = {MDC_TRANSFORM_CDF53, MDC_TRANSFORM_HAAR, MDC_TRANSFORM_MEDIAN};
+    if (usual.effort != MDC_EFFORT_BEST) return 0;
+    int count = 0;
+    for (; usual.exact && !usual.transform && count < 3; count++) {
+        tools[count] = usual;
+        tools[count].transform = exact[count];
+    }
+    if (!usual.exact && !usual.basis && usual.transform != MDC_TRANSFORM_MEDIAN) {
+        tools[count] = usual;
+        tools[count++].basis = MDC_BASIS_SINGLE_TREE;
+    }
+    return count;
+}
+
+static mdc_status challenge(const mdc_order *order, uint64_t budget, mdc_trial *chosen) {
+    mdc_tools tools[3];
+    const int count = rivals(order->request.tools, tools);
+    double best = 0;
+    if (count) MDC_TRY(merit(order, chosen, &best));
+    for (int i = 0; i < count; i++) {
+        mdc_trial trial;
+        double value = 0;
+        mdc_status status = run(order, tools[i], budget, &trial);
+        if (status == MDC_ERROR_BUDGET) continue;
+        MDC_TRY(status);
+        status = merit(order, &trial, &value);
+        if (status == MDC_OK && value > best) {
+            best = value;
+            replace(chosen, &trial);
+        } else {
+            mdc_arena_close(&trial.arena);
+        }
+        MDC_TRY(status);
+    }
+    return MDC_OK;
+}
+
+mdc_status mdc_search(const mdc_order *order, mdc_trial *chosen) {
+    uint64_t budget = mdc_stated_budget(order);
+    if (!budget && !order->options.lossless && order->options.psnr == 0) {
+        uint64_t least = 0;
+        MDC_TRY(mdc_least_budget(order, &least));
+        MDC_TRY(first_guess(order, GOOD_PSNR, least, &budget));
+    }
+    MDC_TRY(run(order, order->request.tools, budget, chosen));
+    const mdc_status status = challenge(order, budget, chosen);
+    if (status != MDC_OK) mdc_arena_close(&chosen->arena);
+    return status;
+}

@@ -1,0 +1,154 @@
+#include "codec/trial.h"
+
+#include <math.h>
+
+#define LARGEST_DESCRIPTION ((uint64_t)1 << 31)
+
+uint64_t mdc_stated_budget(const mdc_order *order) {
+    const mdc_encode_options *o = &order->options;
+    if (o->descriptions && o->packet_size) return (uint64_t)o->descriptions * o->packet_size;
+    const double bytes = o->bpp * order->header.width * order->header.height / 8;
+    return o->bpp > 0 ? (uint64_t)MDC_CLAMP(bytes, 1, 0x1p62) : o->size;
+}
+
+uint64_t mdc_most_budget(const mdc_order *order) {
+    const uint64_t packet = order->options.packet_size;
+    return packet ? (packet * (MDC_MAX_DESCRIPTIONS + 1)) - 1 : order->request.count * LARGEST_DESCRIPTION;
+}
+
+/* Sets the trial's request and sharing. MDC_ERROR_BUDGET, with no message, if the budget is short. */
+static mdc_status shape(const mdc_order *order, uint64_t budget, mdc_trial *trial) {
+    const mdc_context *ctx = order->ctx;
+    mdc_request *request = &trial->request;
+    const uint32_t packet = order->options.packet_size;
+    if (packet && budget) request->count = (uint32_t)(budget / packet);
+    if (budget && request->count < MDC_MAX(request->required, 1)) return MDC_ERROR_BUDGET;
+    const size_t size = packet ? packet : (size_t)(budget / request->count);
+    const size_t overhead = mdc_packet_overhead(&order->header, size);
+    if ((packet || budget) && size <= overhead) return MDC_ERROR_BUDGET;
+    request->payload = size ? size - overhead : 0;
+    trial->sharing = mdc_sharing_for(order->options.metadata.size, request);
+    request->least_count = trial->sharing.code.k;
+    const size_t share = mdc_share_size(&trial->sharing);
+    if (size && request->payload <= share) return MDC_ERROR_BUDGET;
+    if (size) request->payload -= share;
+    uint32_t least_count = 0;
+    size_t least_payload = 0;
+    MDC_TRY(order->scheme->check(ctx, request, &least_count, &least_payload));
+    const bool few = request->count && request->count < least_count;
+    return few || (size && request->payload < least_payload) ? MDC_ERROR_BUDGET : MDC_OK;
+}
+
+static mdc_status try_shape(const mdc_order *order, uint64_t budget) {
+    mdc_trial trial = {.request = order->request};
+    return shape(order, budget, &trial);
+}
+
+static mdc_status refuse_packet_size(const mdc_order *order) {
+    mdc_order larger = *order;
+    const uint64_t count = order->options.descriptions ? order->options.descriptions : MDC_MAX_DESCRIPTIONS;
+    mdc_status status = MDC_ERROR_BUDGET;
+    while (status == MDC_ERROR_BUDGET && larger.options.packet_size < 4 * MDC_MAX_METADATA) {
+        larger.options.packet_size += 1 + larger.options.packet_size / 256;
+        status = try_shape(&larger, count * larger.options.packet_size);
+    }
+    if (status != MDC_OK) return mdc_fail(order->ctx, status, "too few packets for this scheme: allow more descriptions");
+    return mdc_fail(order->ctx, MDC_ERROR_BUDGET, "packets of %u bytes have no room for the picture: the least packet_size that works is %u",
+                    order->options.packet_size, larger.options.packet_size);
+}
+
+mdc_status mdc_least_budget(const mdc_order *order, uint64_t *budget) {
+    uint64_t low = 0;
+    uint64_t high = mdc_most_budget(order);
+    const mdc_status status = try_shape(order, high);
+    if (status == MDC_ERROR_BUDGET && order->options.packet_size) return refuse_packet_size(order);
+    MDC_TRY(status);
+    const mdc_context quiet = {.allocator = order->ctx->allocator, .threads = 1};
+    mdc_order probe = *order;
+    probe.ctx = &quiet;
+    while (high - low > 1) {
+        const uint64_t middle = low + (high - low) / 2;
+        *(try_shape(&probe, middle) == MDC_OK ? &high : &low) = middle;
+    }
+    *budget = high;
+    return MDC_OK;
+}
+
+static mdc_status refuse_budget(const mdc_order *order, uint64_t budget) {
+    if (!budget || (order->options.descriptions && order->options.packet_size)) return refuse_packet_size(order);
+    uint64_t least = 0;
+    MDC_TRY(mdc_least_budget(order, &least));
+    const double bpp = 8.0 * (double)least / order->header.width / order->header.height;
+    return mdc_fail(order->ctx, MDC_ERROR_BUDGET, "a budget of %llu bytes is too small: the least that works is %llu bytes (%.4g bpp)",
+                    (unsigned long long)budget, (unsigned long long)least, bpp * 1.0006);
+}
+
+static mdc_status run(const mdc_order *order, uint64_t budget, mdc_trial *trial) {
+    const mdc_context *ctx = order->ctx;
+    if (budget > mdc_most_budget(order) && order->options.packet_size)
+        return mdc_fail(ctx, MDC_ERROR_ARGUMENT, "that budget needs over %d packets: make packet_size at least %llu",
+                        MDC_MAX_DESCRIPTIONS, (unsigned long long)MDC_CEIL_DIV(budget, MDC_MAX_DESCRIPTIONS));
+    if (budget > mdc_most_budget(order))
+        return mdc_fail(ctx, MDC_ERROR_ARGUMENT, "a description holds at most 2 GiB: lower the budget, or ask for lossless");
+    mdc_status status = shape(order, budget, trial);
+    if (status == MDC_ERROR_BUDGET) return refuse_budget(order, budget);
+    MDC_TRY(status);
+    status = order->scheme->encode(&trial->arena, &trial->request, &trial->payloads);
+    if (status == MDC_ERROR_BUDGET && trial->request.tools.exact && ctx->error && !ctx->error->message[0])
+        return mdc_fail(ctx, status, "the exact picture does not fit: %s",
+                        budget ? "leave out descriptions or packet_size" : "raise packet_size");
+    MDC_TRY(status);
+    for (uint32_t i = 0; i < trial->payloads.count; i++) {
+        const size_t payload = mdc_share_size(&trial->sharing) + trial->payloads.items[i].bytes.size;
+        trial->size += order->options.packet_size ? order->options.packet_size : mdc_packet_size(&order->header, payload);
+    }
+    return MDC_OK;
+}
+
+mdc_status mdc_trial_run(const mdc_order *order, mdc_tools tools, uint64_t budget, mdc_trial *trial) {
+    *trial = (mdc_trial){.arena = mdc_arena_open(order->ctx), .request = order->request};
+    trial->request.tools = tools;
+    const mdc_status status = run(order, budget, trial);
+    if (status != MDC_OK) mdc_arena_close(&trial->arena);
+    return status;
+}
+
+static double squared_error(const mdc_image *a, const mdc_image *b) {
+    const size_t count = (size_t)a->width * a->channels;
+    double total = 0;
+    for (size_t y = 0; y < a->height; y++) {
+        const void *first = (const uint8_t *)a->pixels + y * a->stride;
+        const void *second = (const uint8_t *)b->pixels + y * b->stride;
+        uint64_t sum = 0;
+        for (size_t i = 0; i < count; i++) {
+            const uint32_t error = a->depth == 8 ? (uint32_t)(((const uint8_t *)first)[i] - ((const uint8_t *)second)[i])
+                                                 : (uint32_t)(((const uint16_t *)first)[i] - ((const uint16_t *)second)[i]);
+            sum += (uint32_t)(error * error);
+        }
+        total += (double)sum;
+    }
+    return total;
+}
+
+mdc_status mdc_trial_psnr(const mdc_order *order, const mdc_trial *trial, double *psnr) {
+    const mdc_image *image = order->request.image;
+    mdc_arena arena = mdc_arena_open(order->ctx);
+    mdc_arrival arrival = {.payloads = trial->payloads, .image = *image};
+    arrival.image.stride = (size_t)image->width * image->channels * (image->depth / 8);
+    arrival.image.pixels = mdc_take(&arena, image->height, arrival.image.stride);
+    arrival.payloads.items = mdc_take(&arena, trial->payloads.count, sizeof(mdc_payload));
+    mdc_status status = MDC_ERROR_MEMORY;
+    if (!arena.failed) {
+        for (uint32_t i = 0; i < trial->payloads.count; i++)
+            arrival.payloads.items[trial->payloads.items[i].index] = trial->payloads.items[i];
+        status = order->scheme->decode(order->ctx, &arrival);
+    }
+    if (status == MDC_OK) {
+        const double peak = (1U << image->depth) - 1;
+        const double error = squared_error(image, &arrival.image);
+        const double samples = (double)image->width * image->height * image->channels;
+        *psnr = error > 0 ? 10 * log10(peak * peak * samples / error) : INFINITY;
+    }
+    mdc_arena_close(&arena);
+    return status;
+}

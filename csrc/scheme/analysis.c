@@ -1,0 +1,142 @@
+#include "scheme/analysis.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "entropy/survey.h"
+#include "transform/basis.h"
+#include "transform/dyadic.h"
+
+bool mdc_transform_is_reversible(mdc_transform transform) {
+    return transform == MDC_TRANSFORM_AUTO || transform == MDC_TRANSFORM_CDF53 ||
+           transform == MDC_TRANSFORM_HAAR || transform == MDC_TRANSFORM_MEDIAN;
+}
+
+/* NULL for the transforms that work on whole planes. */
+static const mdc_wavelet *wavelet_of(const mdc_analysis *analysis) {
+    if (analysis->basis != MDC_BASIS_WAVELET) return NULL;
+    switch (analysis->transform) {
+    case MDC_TRANSFORM_AUTO: return analysis->exact ? &mdc_interpolating137 : &mdc_cdf97;
+    case MDC_TRANSFORM_CDF97: return &mdc_cdf97;
+    case MDC_TRANSFORM_CDF53: return &mdc_cdf53;
+    default: return NULL;
+    }
+}
+
+static mdc_transform named_transform(const mdc_analysis *analysis) {
+    return analysis->transform == MDC_TRANSFORM_AUTO ? MDC_TRANSFORM_CDF97 : analysis->transform;
+}
+
+mdc_status mdc_analysis_pyramid(mdc_arena *arena, const mdc_analysis *analysis, mdc_shape shape,
+                                mdc_pyramid *pyramid) {
+    *pyramid = (mdc_pyramid){.width = shape.width,
+                             .height = shape.height,
+                             .channels = shape.channels,
+                             .depth = shape.depth,
+                             .exact = analysis->exact,
+                             .aligned = true,
+                             .compact = shape.pixels && shape.depth == 8 && wavelet_of(analysis)};
+    return mdc_pyramid_take(arena, pyramid);
+}
+
+/* The rate and distortion of the samples under the plain 9/7, and the unit that they are in. */
+static mdc_status wavelet_curve(const mdc_context *ctx, mdc_shape shape, const mdc_raster *raster,
+                                mdc_curve *curve, float *unit) {
+    mdc_arena arena = mdc_arena_open(ctx);
+    mdc_pyramid pyramid;
+    mdc_survey survey;
+    mdc_status status =
+        mdc_analysis_pyramid(&arena, &(mdc_analysis){.basis = MDC_BASIS_WAVELET}, shape, &pyramid);
+    if (status == MDC_OK) status = mdc_wavelet_forward(ctx, &mdc_cdf97, raster, &pyramid);
+    if (status == MDC_OK) status = mdc_survey_take(&arena, &pyramid, &survey);
+    if (status == MDC_OK) mdc_survey_curve(&survey, curve);
+    *unit = pyramid.unit;
+    mdc_arena_close(&arena);
+    return status;
+}
+
+static mdc_status analyse_planes(mdc_arena *arena, mdc_shape shape, const mdc_raster *raster,
+                                 double size, mdc_analysis *analysis, const mdc_planes *planes) {
+    const mdc_context *ctx = arena->ctx;
+    if (raster->image) MDC_TRY(mdc_colour_forward(ctx, raster->colour, raster->image, planes));
+    else memcpy(planes->data, raster->planes.data, (size_t)shape.width * shape.height * shape.channels * sizeof(float));
+    if (analysis->basis == MDC_BASIS_WAVELET)
+        return mdc_dyadic_forward(ctx, analysis->transform, analysis->exact, planes);
+    mdc_curve curve;
+    float unit = 1;
+    MDC_TRY(wavelet_curve(ctx, shape, raster, &curve, &unit));
+    const float step = unit * (float)exp2(mdc_curve_point(&curve, 8 * size) / 4);
+    return mdc_basis_forward(arena, named_transform(analysis), analysis->basis, step, planes, &analysis->tree);
+}
+
+mdc_status mdc_analyse(mdc_arena *arena, const mdc_tools *tools, mdc_shape shape,
+                       const mdc_raster *raster, double size, mdc_analysis *analysis,
+                       mdc_pyramid *pyramid) {
+    const mdc_context *ctx = arena->ctx;
+    *analysis = (mdc_analysis){.transform = tools->transform,
+                               .basis = tools->basis ? tools->basis : MDC_BASIS_WAVELET,
+                               .exact = tools->exact};
+    MDC_TRY(mdc_analysis_pyramid(arena, analysis, shape, pyramid));
+    const mdc_wavelet *wavelet = wavelet_of(analysis);
+    if (wavelet) return mdc_wavelet_forward(ctx, wavelet, raster, pyramid);
+    mdc_arena scratch = mdc_arena_open(ctx);
+    const mdc_planes planes = mdc_planes_take(&scratch, shape.width, shape.height, shape.channels);
+    const mdc_status status =
+        scratch.failed ? MDC_ERROR_MEMORY : analyse_planes(arena, shape, raster, size, analysis, &planes);
+    if (status == MDC_OK) mdc_pyramid_from_planes(ctx->vector, pyramid, &planes);
+    mdc_arena_close(&scratch);
+    return status;
+}
+
+mdc_status mdc_analysis_undo(mdc_arena *arena, const mdc_analysis *analysis,
+                             const mdc_pyramid *pyramid, mdc_synthesis *synthesis) {
+    const mdc_context *ctx = arena->ctx;
+    *synthesis = (mdc_synthesis){.pyramid = pyramid, .wavelet = wavelet_of(analysis)};
+    if (synthesis->wavelet) return MDC_OK;
+    synthesis->planes = mdc_planes_take(arena, pyramid->width, pyramid->height, pyramid->channels);
+    if (arena->failed) return MDC_ERROR_MEMORY;
+    mdc_pyramid_to_planes(ctx->vector, pyramid, &synthesis->planes);
+    if (analysis->basis == MDC_BASIS_WAVELET)
+        return mdc_dyadic_inverse(ctx, analysis->transform, analysis->exact, &synthesis->planes);
+    return mdc_basis_inverse(ctx, named_transform(analysis), analysis->basis, analysis->tree, &synthesis->planes);
+}
+
+enum { TREE_SIZE_ORDER = 4 };
+
+/* The transform and the basis are open-ended numbers, so that later versions can add to them. */
+void mdc_analysis_write(const mdc_analysis *analysis, mdc_bit_writer *writer) {
+    mdc_put_bits(writer, analysis->exact, 1);
+    mdc_put_number(writer, analysis->transform, 0);
+    mdc_put_number(writer, analysis->basis - MDC_BASIS_WAVELET, 0);
+    if (analysis->basis != MDC_BASIS_WAVELET) mdc_put_number(writer, analysis->tree.size, TREE_SIZE_ORDER);
+}
+
+mdc_status mdc_analysis_read(mdc_analysis *analysis, mdc_bit_reader *reader) {
+    const bool exact = mdc_get_bits(reader, 1);
+    const uint64_t transform = mdc_get_number(reader, 0);
+    const uint64_t basis = mdc_get_number(reader, 0) + MDC_BASIS_WAVELET;
+    if (reader->overrun) return MDC_ERROR_DAMAGED;
+    if (transform > MDC_TRANSFORM_MEDIAN || basis > MDC_BASIS_TIME_FREQUENCY) return MDC_ERROR_VERSION;
+    *analysis = (mdc_analysis){(mdc_transform)transform, (mdc_basis)basis, exact, {0}};
+    if (basis == MDC_BASIS_WAVELET)
+        return exact && !mdc_transform_is_reversible(analysis->transform) ? MDC_ERROR_DAMAGED : MDC_OK;
+    const uint64_t size = mdc_get_number(reader, TREE_SIZE_ORDER);
+    analysis->tree.size = (size_t)size;
+    return exact || transform == MDC_TRANSFORM_MEDIAN || size > reader->size ? MDC_ERROR_DAMAGED : MDC_OK;
+}
+
+mdc_status mdc_forecast_size(const mdc_context *ctx, const mdc_image *image, double psnr,
+                             double *size) {
+    const mdc_colour colour = mdc_colour_fit(image, false);
+    mdc_curve curve;
+    float unit = 1;
+    MDC_TRY(wavelet_curve(ctx, mdc_shape_of(image), &(mdc_raster){image, &colour, {0}}, &curve, &unit));
+    const double peak = (double)((1U << image->depth) - 1) / unit;
+    const double allowed = peak * peak * pow(10, -psnr / 10) * image->width * image->height * image->channels;
+    int point = 1;
+    while (point < MDC_CURVE_POINTS - 1 && curve.distortion[point] < allowed) point++;
+    const double span = curve.distortion[point] - curve.distortion[point - 1];
+    const double back = span > 0 ? (curve.distortion[point] - allowed) / span : 0;
+    *size = mdc_curve_bits(&curve, point - MDC_CLAMP(back, 0, 1)) / 8;
+    return MDC_OK;
+}

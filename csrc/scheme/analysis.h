@@ -1,0 +1,51 @@
+/* The transform stage as the schemes see it: any transform and basis, to and from a pyramid. */
+#ifndef MDC_SCHEME_ANALYSIS_H
+#define MDC_SCHEME_ANALYSIS_H
+
+#include "scheme/scheme.h"
+#include "transform/wavelet.h"
+
+typedef struct mdc_analysis {
+    mdc_transform transform; /* AUTO is the 9/7, or when exact the 13/7 */
+    mdc_basis basis;         /* never AUTO */
+    bool exact;
+    mdc_bytes tree; /* of an adaptive basis */
+} mdc_analysis;
+
+/* The samples' shape. */
+typedef struct mdc_shape {
+    uint32_t width;
+    uint32_t height;
+    int channels;
+    int depth;
+    bool pixels; /* they come from an image, so their range is known */
+} mdc_shape;
+
+static inline mdc_shape mdc_shape_of(const mdc_image *image) {
+    return (mdc_shape){image->width, image->height, (int)image->channels, (int)image->depth, true};
+}
+
+bool mdc_transform_is_reversible(mdc_transform transform);
+
+/* Makes the pyramid and the tree in the arena. An adaptive basis is chosen to suit `size` bytes. */
+mdc_status mdc_analyse(mdc_arena *arena, const mdc_tools *tools, mdc_shape shape,
+                       const mdc_raster *raster, double size, mdc_analysis *analysis,
+                       mdc_pyramid *pyramid);
+
+/* A pyramid for a decoder to fill; its values are not initialised. */
+mdc_status mdc_analysis_pyramid(mdc_arena *arena, const mdc_analysis *analysis, mdc_shape shape,
+                                mdc_pyramid *pyramid);
+
+/* Readies a pyramid for mdc_synthesis_write or mdc_synthesis_fit. */
+mdc_status mdc_analysis_undo(mdc_arena *arena, const mdc_analysis *analysis,
+                             const mdc_pyramid *pyramid, mdc_synthesis *synthesis);
+
+/* The choices and the tree's size. The tree itself is the caller's to store, and to point at. */
+void mdc_analysis_write(const mdc_analysis *analysis, mdc_bit_writer *writer);
+mdc_status mdc_analysis_read(mdc_analysis *analysis, mdc_bit_reader *reader);
+
+/* About the bytes that an image needs for a PSNR, with no redundancy. */
+mdc_status mdc_forecast_size(const mdc_context *ctx, const mdc_image *image, double psnr,
+                             double *size);
+
+#endif

@@ -1,0 +1,166 @@
+#include <string.h>
+
+#include "scheme/layered.h"
+
+typedef struct reception {
+    mdc_arena arena;
+    const mdc_arrival *arrival;
+    mdc_plan plan;
+    bool planned; /* enough arrived to repair the root */
+    mdc_chunk *chunks; /* the usable payloads */
+    uint32_t count;
+    const uint8_t *root;
+} reception;
+
+/* Keeps the payloads that hold `size` bytes and whose index is below `limit`. */
+static void select_payloads(reception *r, size_t size, uint32_t limit) {
+    const mdc_payloads *payloads = &r->arrival->payloads;
+    r->count = 0;
+    for (uint32_t i = 0; i < payloads->count; i++) {
+        const mdc_payload *payload = &payloads->items[i];
+        if (payload->bytes.size >= size && payload->index < limit)
+            r->chunks[r->count++] = (mdc_chunk){payload->index, payload->bytes.data};
+    }
+}
+
+static mdc_status repair(reception *r, int layer, const uint8_t **bytes) {
+    const mdc_erasure_code code = mdc_plan_code(&r->plan, layer);
+    const size_t offset = mdc_chunk_offset(&r->plan, layer);
+    if (code.k == 1) {
+        *bytes = r->chunks[0].data + offset;
+        return MDC_OK;
+    }
+    mdc_chunk *chunks = mdc_take(&r->arena, code.k, sizeof *chunks);
+    uint8_t *source = mdc_take(&r->arena, code.k, code.width);
+    if (r->arena.failed) return MDC_ERROR_MEMORY;
+    for (uint32_t i = 0; i < code.k; i++) chunks[i] = (mdc_chunk){r->chunks[i].index, r->chunks[i].data + offset};
+    *bytes = source;
+    return mdc_erasure_repair(r->arena.ctx, code, chunks, source);
+}
+
+static mdc_status receive(reception *r) {
+    const mdc_payloads *payloads = &r->arrival->payloads;
+    mdc_plan *plan = &r->plan;
+    mdc_bytes root = payloads->items[0].bytes;
+    MDC_TRY(mdc_preamble_read(plan, payloads->variant, root));
+    r->chunks = mdc_take(&r->arena, payloads->count, sizeof *r->chunks);
+    if (!r->chunks) return MDC_ERROR_MEMORY;
+    if (plan->layer[0].k > 1) {
+        select_payloads(r, mdc_chunk_offset(plan, 1), MDC_MAX_DESCRIPTIONS);
+        if (r->count < plan->layer[0].k) return MDC_OK;
+        MDC_TRY(repair(r, 0, &root.data));
+        root.size = plan->layer[0].k * plan->layer[0].width;
+    }
+    MDC_TRY(mdc_plan_read(plan, &r->arrival->image, root));
+    r->root = root.data;
+    r->planned = true;
+    select_payloads(r, mdc_chunk_offset(plan, plan->layers), plan->count);
+    return MDC_OK;
+}
+
+mdc_status mdc_layered_inspect(const mdc_context *ctx, const mdc_arrival *arrival, mdc_info *info) {
+    reception r = {.arena = mdc_arena_open(ctx), .arrival = arrival};
+    const mdc_status status = receive(&r);
+    mdc_arena_close(&r.arena);
+    info->next_gain = r.plan.layer[0].k;
+    if (status != MDC_OK || !r.planned) return status;
+    info->total = r.plan.count;
+    info->required = r.plan.layer[r.plan.layers - 1].k;
+    info->lossless = r.plan.analysis.exact;
+    info->next_gain = 0;
+    for (int l = r.plan.layers - 1; l > 0 && r.plan.layer[l].k > r.count; l--) info->next_gain = r.plan.layer[l].k;
+    return MDC_OK;
+}
+
+static void paint_flat(const mdc_image *image, uint8_t code) {
+    uint8_t colour[MDC_MAX_CHANNELS];
+    mdc_preamble_colour(code, (int)image->channels, colour);
+    /* Both bytes of a 16-bit sample get the 8-bit value, which scales it by 257. */
+    const size_t bytes = image->depth / 8;
+    const size_t row = (size_t)image->width * image->channels * bytes;
+    uint8_t *pixels = image->pixels;
+    for (size_t i = 0; i < row; i++) pixels[i] = colour[i / bytes % image->channels];
+    for (size_t y = 1; y < image->height; y++) memcpy(pixels + y * image->stride, pixels, row);
+}
+
+/* Adds the source chunks of a layer that cannot be repaired, and counts them. */
+static mdc_status add_remains(reception *r, int number, const mdc_pyramid *pyramid,
+                              mdc_hints *hints, uint32_t *sources) {
+    const mdc_planned_layer *layer = &r->plan.layer[number];
+    const mdc_layer chunk = {.size = layer->width, .segments = mdc_segments_in(layer->width)};
+    const size_t offset = mdc_chunk_offset(&r->plan, number);
+    while (*sources < r->count && r->chunks[*sources].index < layer->k) ++*sources;
+    mdc_bytes *segments = mdc_take(&r->arena, *sources, chunk.segments * sizeof *segments);
+    if (!segments) return MDC_ERROR_MEMORY;
+    mdc_layer_decoding how = {.segments = segments, .last = true};
+    for (uint32_t i = 0; i < *sources; i++) {
+        for (uint32_t s = 0; s < chunk.segments; s++) {
+            const size_t at = mdc_segment_start(&chunk, s);
+            segments[how.count++] = (mdc_bytes){r->chunks[i].data + offset + at, mdc_segment_start(&chunk, s + 1) - at};
+        }
+    }
+    return mdc_layer_decode(r->arena.ctx, &layer->coding, &how, pyramid, hints);
+}
+
+/* `step_code` gets the step that the picture's noise is taken to have. */
+static mdc_status add_layers(reception *r, const mdc_pyramid *pyramid, mdc_hints *hints,
+                             uint32_t *step_code) {
+    const mdc_plan *plan = &r->plan;
+    for (int l = 0; l < plan->layers; l++) {
+        const mdc_planned_layer *layer = &plan->layer[l];
+        if (l > 0 && r->count < layer->k) {
+            uint32_t sources = 0;
+            if (!layer->whole) MDC_TRY(add_remains(r, l, pyramid, hints, &sources));
+            /* It moves to the finer step by degrees, so that no one chunk changes the filter much. */
+            const int64_t gap = (int64_t)*step_code - layer->coding.step_code;
+            *step_code -= (uint32_t)(gap * MDC_MIN(2 * sources, layer->k) / layer->k);
+            break;
+        }
+        const uint8_t *bytes = r->root + mdc_plan_size(plan);
+        if (l > 0) MDC_TRY(repair(r, l, &bytes));
+        const bool last = l == plan->layers - 1 || (r->count < layer[1].k && layer[1].whole);
+        MDC_TRY(mdc_layer_decode_whole(r->arena.ctx, &layer->coding, bytes, (mdc_layer_decoding){.last = last}, pyramid, hints));
+        *step_code = layer->coding.step_code;
+    }
+    return MDC_OK;
+}
+
+mdc_restoration mdc_plan_restoration(const mdc_plan *plan, const mdc_pyramid *pyramid,
+                                     uint32_t step_code) {
+    const mdc_layer layer = {.quantiser = plan->quantiser, .step_code = step_code};
+    mdc_restoration restoration = {.step = mdc_layer_noise_step(&layer, pyramid)};
+    for (int c = 0; c < 3; c++) {
+        restoration.strength[c] = (float)plan->strength[c] / MDC_STRENGTH_ONE;
+        if (plan->strength[c]) restoration.restorer = plan->restorer;
+    }
+    return restoration;
+}
+
+static mdc_status decode(reception *r) {
+    const mdc_context *ctx = r->arena.ctx;
+    const mdc_image *image = &r->arrival->image;
+    MDC_TRY(receive(r));
+    if (!r->planned) {
+        paint_flat(image, r->arrival->payloads.items[0].bytes.data[0]);
+        return MDC_OK;
+    }
+    mdc_pyramid pyramid;
+    MDC_TRY(mdc_analysis_pyramid(&r->arena, &r->plan.analysis, mdc_shape_of(image), &pyramid));
+    MDC_TRY(mdc_pyramid_clear(ctx, &pyramid));
+    mdc_hints hints = {0};
+    uint32_t step_code = 0;
+    const mdc_status status = add_layers(r, &pyramid, &hints, &step_code);
+    mdc_hints_free(ctx, &hints);
+    MDC_TRY(status);
+    mdc_synthesis synthesis;
+    MDC_TRY(mdc_analysis_undo(&r->arena, &r->plan.analysis, &pyramid, &synthesis));
+    const mdc_restoration restoration = mdc_plan_restoration(&r->plan, &pyramid, step_code);
+    return mdc_synthesis_write(ctx, &synthesis, &restoration, &(mdc_raster){image, &r->plan.colour, {0}});
+}
+
+mdc_status mdc_layered_decode(const mdc_context *ctx, const mdc_arrival *arrival) {
+    reception r = {.arena = mdc_arena_open(ctx), .arrival = arrival};
+    const mdc_status status = decode(&r);
+    mdc_arena_close(&r.arena);
+    return status;
+}
