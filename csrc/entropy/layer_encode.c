@@ -202,7 +202,7 @@ mdc_status mdc_layer_encode(const mdc_context *ctx, const mdc_pyramid *residual,
     const mdc_status status = layer->quantiser == MDC_EXACT ? fit_exact(e, residual, hints, bytes)
                                                             : fill(e, residual, hints, effort, bytes);
     *layer = e->layer;
-    MDC_TRACE(mdc_trace_layer(layer, residual));
+    MDC_TRACE(mdc_trace_layer(layer, residual, !hints->values));
     return finish(e, status);
 }
 

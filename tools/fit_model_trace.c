@@ -1,0 +1,158 @@
+/* Gathers the statistics that fit_model.py fits the coefficient coder to. It is linked with a core
+ * built with MDC_TRACING, and runs on one thread. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "entropy/survey.h"
+#include "entropy/trace.h"
+
+enum { MOST_LAYERS = 4096, THINNING = 4 };
+
+/* All doubles, which fit_model.py reads as one array. The systems are normal equations, with the
+ * right-hand side as their last row. */
+typedef struct statistics {
+    double symbols[MDC_TABLES][MDC_SYMBOLS];
+    double agreement[MDC_TABLES][2];
+    double errors[MDC_TABLES][2][2]; /* count and sum, for magnitude 1 and above */
+    double scale_system[MDC_WEIGHT_SETS][MDC_TERMS + 1][MDC_TERMS];
+    double sign_system[MDC_SIGN_SETS][MDC_SIGN_TAPS + 1][MDC_SIGN_TAPS];
+    double gain; /* the fall in squared error */
+} statistics;
+
+statistics mdc_traced;
+/* For each lossy layer: bits, noise step, squared error left, and the survey's histogram. */
+double mdc_traced_layers[MOST_LAYERS][3 + MDC_ENERGY_CLASSES];
+int mdc_traced_layer_count;
+
+static statistics pass;
+static uint32_t ticks;
+
+void mdc_trace_pass(void) { memset(&pass, 0, sizeof pass); }
+
+static double stored(const mdc_subband *band, size_t at) {
+    return band->narrow ? ((const int16_t *)band->data)[at] : ((const int32_t *)band->data)[at];
+}
+
+static void record_layer(const mdc_layer *layer, const mdc_pyramid *residual) {
+    const mdc_context ctx = mdc_context_make(NULL, 1, NULL);
+    mdc_arena arena = mdc_arena_open(&ctx);
+    mdc_survey survey;
+    if (mdc_survey_take(&arena, residual, &survey) == MDC_OK) {
+        double *record = mdc_traced_layers[mdc_traced_layer_count++];
+        record[0] = 8.0 * (double)layer->size;
+        record[1] = mdc_layer_noise_step(layer, residual) / residual->unit;
+        record[2] = -pass.gain;
+        for (int i = 0; i < residual->channels * (residual->levels + 1) * 3; i++) {
+            const mdc_subband *band = &residual->band[i / 3 % residual->channels][i / 3 / residual->channels][i % 3];
+            for (size_t at = 0; at < (size_t)band->width * band->height; at++) record[2] += stored(band, at) * stored(band, at);
+        }
+        memcpy(record + 3, survey.histogram, sizeof survey.histogram);
+    }
+    mdc_arena_close(&arena);
+}
+
+void mdc_trace_layer(const mdc_layer *layer, const mdc_pyramid *residual, bool first) {
+    for (size_t i = 0; i < sizeof pass / sizeof(double); i++) ((double *)&mdc_traced)[i] += ((double *)&pass)[i];
+    if (first && !residual->exact && mdc_traced_layer_count < MOST_LAYERS) record_layer(layer, residual);
+}
+
+void mdc_trace_symbol(uint32_t table, uint32_t symbol) { pass.symbols[table][symbol]++; }
+
+void mdc_trace_agreement(uint32_t table, bool differs) { pass.agreement[table][differs]++; }
+
+void mdc_trace_value(const mdc_contexts *c, int x, int y, uint32_t table, uint32_t index,
+                     uint32_t magnitude) {
+    const mdc_subband *band = c->block->band;
+    const double value = fabs(stored(band, (size_t)(c->block->y + y) * band->width + c->block->x + x));
+    const double half_step = (double)c->step / 512;
+    const double error = value - (magnitude + mdc_tables[table].offset[index > 1] / 64.0) * half_step;
+    pass.errors[table][index > 1][0]++;
+    pass.errors[table][index > 1][1] += value / half_step - magnitude;
+    pass.gain += value * value - error * error;
+}
+
+/* One Newton step of logistic regression, about the weights that a block starts from. */
+void mdc_trace_sign(const mdc_contexts *c, const int32_t *taps, bool negative) {
+    double odds = 0;
+    for (int i = 0; i < MDC_SIGN_TAPS; i++) odds += taps[i] * (double)mdc_sign_weights[c->sign_set][i] / (1 << 20);
+    const double chance = 1 / (1 + exp(-odds));
+    const double variance = chance * (1 - chance);
+    double(*system)[MDC_SIGN_TAPS] = pass.sign_system[c->sign_set];
+    for (int i = 0; i < MDC_SIGN_TAPS; i++) {
+        for (int j = 0; j < MDC_SIGN_TAPS; j++) system[i][j] += variance * taps[i] * taps[j] / 65536;
+        system[MDC_SIGN_TAPS][i] += (variance * odds + !negative - chance) * taps[i] / 256;
+    }
+}
+
+static double value_at(const mdc_field *field, int x, int y) {
+    return field ? abs(field->values[y * field->stride + x]) : 0;
+}
+
+static double around_at(const mdc_field *field, int x, int y) {
+    return field ? field->around[y * field->stride + x] : 0;
+}
+
+/* One step of iteratively reweighted least squares, for a geometric distribution of this mean. */
+static void add_scale(const mdc_contexts *c, int x, int y, uint32_t west, uint32_t west2,
+                      uint32_t magnitude, double count) {
+    const mdc_field *own = c->own;
+    const double terms[MDC_TERMS] = {
+        [MDC_BIAS] = 1,
+        [MDC_WEST] = west,
+        [MDC_WEST2] = west2,
+        [MDC_NORTH] = value_at(own, x, y - 1),
+        [MDC_NORTH_DIAGONALS] = value_at(own, x - 1, y - 1) + value_at(own, x + 1, y - 1),
+        [MDC_NORTH2] = value_at(own, x, y - 2),
+        [MDC_ABOVE] = c->above[x] / 16.0,
+        [MDC_PARENT] = value_at(c->parent, x / 2, y / 2),
+        [MDC_AROUND_PARENT] = around_at(c->parent, x / 2, y / 2),
+        [MDC_AROUND_SIBLINGS] = around_at(c->sibling[0], x, y) + around_at(c->sibling[1], x, y),
+        [MDC_CHANNEL] = value_at(c->channel, x, y),
+        [MDC_AROUND_CHANNEL] = around_at(c->channel, x, y),
+        [MDC_AROUND_FIRST_CHANNEL] = around_at(c->first_channel, x, y),
+        [MDC_DECLARED] = c->declared,
+        [MDC_NEAR_AHEAD] = value_at(own, x + 1, y) + value_at(own, x, y + 1),
+        [MDC_FAR_AHEAD] = value_at(own, x + 2, y) + value_at(own, x - 1, y + 1) +
+                          value_at(own, x + 1, y + 1) + value_at(own, x, y + 2)};
+    double scale = 0;
+    for (int i = 0; i < MDC_TERMS; i++) scale += terms[i] * c->weights[i];
+    if (scale > c->ceiling) return;
+    const double mean = fmax(scale, MDC_LEAST_SCALE) / (1 << MDC_SCALE_BITS);
+    const double weight = count / (mean * (mean + 2));
+    double(*system)[MDC_TERMS] = pass.scale_system[c->weight_set + (y > c->first_row)];
+    for (int i = 0; i < MDC_TERMS; i++) {
+        for (int j = 0; j < MDC_TERMS && terms[i]; j++) system[i][j] += weight * terms[i] * terms[j];
+        system[MDC_TERMS][i] += weight * terms[i] * magnitude;
+    }
+}
+
+/* Zeros, which abound, are sampled. */
+void mdc_trace_scale(const mdc_contexts *c, int x, int y, uint32_t west, uint32_t west2,
+                     uint32_t magnitude) {
+    ticks = ticks * 1664525 + 1013904223;
+    if (magnitude) add_scale(c, x, y, west, west2, magnitude, 1);
+    else if (ticks < UINT32_MAX / THINNING) add_scale(c, x, y, west, west2, 0, THINNING);
+}
+
+void mdc_trace_zeros(const mdc_contexts *c, int x, int y, int count) {
+    for (int i = 0; i < count; i++) mdc_trace_scale(c, x + i, y, 0, 0, 0);
+}
+
+int mdc_trace_encode(const mdc_image *image, uint32_t descriptions, uint32_t packet_size,
+                     double bpp, double loss, double loss_max, int effort) {
+    mdc_encode_options options = MDC_ENCODE_OPTIONS_INIT;
+    options.descriptions = descriptions;
+    options.packet_size = packet_size;
+    options.bpp = bpp;
+    options.lossless = bpp == 0;
+    options.loss_model = loss_max > loss ? MDC_LOSS_RANGE : MDC_LOSS_INDEPENDENT;
+    options.loss = loss;
+    options.loss_max = loss_max;
+    options.effort = (mdc_effort)effort;
+    options.threads = 1;
+    mdc_encoding *encoding = NULL;
+    const mdc_status status = mdc_encode(image, &options, &encoding, NULL);
+    mdc_encoding_free(encoding);
+    return (int)status;
+}
