@@ -24,7 +24,7 @@ MDC_KERNEL(run_stage,
     }
 }
 
-void mdc_lift(bool vector, const mdc_wavelet *wavelet, bool exact, bool inverse, float *even,
+void mdc_wavelet_lift(bool vector, const mdc_wavelet *wavelet, bool exact, bool inverse, float *even,
               float *odd, size_t count, ptrdiff_t pitch) {
     for (int i = 0; i < wavelet->stages; i++) {
         const int s = inverse ? wavelet->stages - 1 - i : i;

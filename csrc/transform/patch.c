@@ -147,7 +147,7 @@ static void lift(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel
     if ((down ? p->samples_high : p->samples_wide) == 1) return;
     float *const *phase = patch->phase[channel];
     for (int i = 0; i < 2; i++)
-        mdc_lift(patch->vector, wavelet, exact, inverse, phase[down ? i : 2 * i],
+        mdc_wavelet_lift(patch->vector, wavelet, exact, inverse, phase[down ? i : 2 * i],
                  phase[down ? i + 2 : 2 * i + 1], patch->rows * p->stride,
                  down ? (ptrdiff_t)p->stride : 1);
 }
