@@ -127,7 +127,10 @@ def fit_forecast(layers: Array, before: Array) -> Array:
         bits, distortion = forecast(np.exp(logs), layers)
         return np.log(np.concatenate([bits / layers[:, 0], distortion / layers[:, 2]]))
 
-    fit = least_squares(misfit, np.log(before), loss="soft_l1", f_scale=0.05)
+    # Sharper knees would fit a little better, but make the forecast jump from step to step.
+    bounds = np.log([[0.5, 0.01, 1, 0.01, 1], [2, 1, 4, 1, 4]])
+    start = np.log(before).clip(*bounds)
+    fit = least_squares(misfit, start, bounds=bounds, loss="soft_l1", f_scale=0.05)
     return np.asarray(np.exp(fit.x).round(4))
 
 

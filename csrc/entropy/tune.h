@@ -1,6 +1,6 @@
 #ifdef MDC_TUNING
-extern float mdc_tune[64];
-#define TUNE(i, v) (mdc_tune[i] ? mdc_tune[i] : (v))
+extern float lead_tune[64];
+#define TUNE(i, v) (lead_tune[i] ? lead_tune[i] : (v))
 #else
 #define TUNE(i, v) (v)
 #endif
