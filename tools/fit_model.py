@@ -25,8 +25,9 @@ from numpy.typing import NDArray
 from PIL import Image, ImageFilter
 
 ROOT = Path(__file__).resolve().parent.parent
-FLAGS = "-std=c11 -O2 -ftree-vectorize -fPIC -ffp-contract=off -fno-math-errno -fno-trapping-math"
+FLAGS = "-std=c11 -O3 -fPIC -ffp-contract=off -fno-math-errno -fno-trapping-math"
 DEFAULT, FAST = 0, 1
+CROP = 384
 Picture = NDArray[Any]
 
 
@@ -78,7 +79,9 @@ def work(folder: Path, repeats: int) -> Iterator[tuple[Picture, Job]]:
         jobs += [Job(*protected[random.integers(3)], FAST)]
         jobs += [Job(*[(1, 0), (1, 0), (4, 0), (0, 1200)][random.integers(4)], 0, 0, 0.5, DEFAULT)]
         for job in jobs:
-            yield variant(original, random), job
+            pixels = variant(original, random)
+            top, left = random.integers(np.array(pixels.shape[:2]) - CROP + 1)
+            yield pixels[top : top + CROP, left : left + CROP].copy(), job
         deep = np.asarray(original.resize((144, 144)), dtype=np.float64) * random.uniform(8, 256)
         yield deep.astype(np.uint16), Job(int(random.choice([1, 4])), 0, 0, 0, 0.5, DEFAULT)
 
@@ -106,7 +109,9 @@ def observe(library: Path, folder: Path, repeats: int) -> tuple[dict[str, Array]
 
     sizes = [int(np.prod(shape)) for shape in SHAPES.values()]
     parts = np.split(read("mdc_traced", sum(sizes)), np.cumsum(sizes)[:-1])
-    statistics = {name: part.reshape(SHAPES[name]) for name, part in zip(SHAPES, parts, strict=True)}
+    statistics = {
+        name: part.reshape(SHAPES[name]) for name, part in zip(SHAPES, parts, strict=True)
+    }
     layers = ctypes.c_int.in_dll(core, "mdc_traced_layer_count").value
     return statistics, read("mdc_traced_layers", layers * 259).reshape(layers, 259)
 

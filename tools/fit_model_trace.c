@@ -7,7 +7,7 @@
 #include "entropy/survey.h"
 #include "entropy/trace.h"
 
-enum { MOST_LAYERS = 4096, THINNING = 4 };
+enum { MOST_LAYERS = 4096 };
 
 /* All doubles, which fit_model.py reads as one array. The systems are normal equations, with the
  * right-hand side as their last row. */
@@ -28,7 +28,26 @@ int mdc_traced_layer_count;
 static statistics pass;
 static uint32_t ticks;
 
-void mdc_trace_pass(void) { memset(&pass, 0, sizeof pass); }
+static bool writing;
+
+void mdc_trace_pass(bool writes) {
+    writing = writes;
+    if (writes) memset(&pass, 0, sizeof pass);
+}
+
+/* Where coefficients abound, one in so many stands for the rest. */
+static uint32_t thinning(const mdc_contexts *c, int y) {
+    const uint32_t share = y == c->first_row      ? 1
+                           : c->block->level == 0 ? 8
+                           : c->block->level == 1 ? 4
+                                                  : 2;
+    return c->layer->quantiser == MDC_EXACT ? 4 * share : share;
+}
+
+static bool drawn(uint32_t share) {
+    ticks = ticks * 1664525 + 1013904223;
+    return writing && (ticks >> 24 & (share - 1)) == 0;
+}
 
 static double stored(const mdc_subband *band, size_t at) {
     return band->narrow ? ((const int16_t *)band->data)[at] : ((const int32_t *)band->data)[at];
@@ -44,8 +63,10 @@ static void record_layer(const mdc_layer *layer, const mdc_pyramid *residual) {
         record[1] = mdc_layer_noise_step(layer, residual) / residual->unit;
         record[2] = -pass.gain;
         for (int i = 0; i < residual->channels * (residual->levels + 1) * 3; i++) {
-            const mdc_subband *band = &residual->band[i / 3 % residual->channels][i / 3 / residual->channels][i % 3];
-            for (size_t at = 0; at < (size_t)band->width * band->height; at++) record[2] += stored(band, at) * stored(band, at);
+            const mdc_subband *band =
+                &residual->band[i / 3 % residual->channels][i / 3 / residual->channels][i % 3];
+            for (size_t at = 0; at < (size_t)band->width * band->height; at++)
+                record[2] += stored(band, at) * stored(band, at);
         }
         memcpy(record + 3, survey.histogram, sizeof survey.histogram);
     }
@@ -53,8 +74,10 @@ static void record_layer(const mdc_layer *layer, const mdc_pyramid *residual) {
 }
 
 void mdc_trace_layer(const mdc_layer *layer, const mdc_pyramid *residual, bool first) {
-    for (size_t i = 0; i < sizeof pass / sizeof(double); i++) ((double *)&mdc_traced)[i] += ((double *)&pass)[i];
-    if (first && !residual->exact && mdc_traced_layer_count < MOST_LAYERS) record_layer(layer, residual);
+    for (size_t i = 0; i < sizeof pass / sizeof(double); i++)
+        ((double *)&mdc_traced)[i] += ((double *)&pass)[i];
+    if (first && !residual->exact && mdc_traced_layer_count < MOST_LAYERS)
+        record_layer(layer, residual);
 }
 
 void mdc_trace_symbol(uint32_t table, uint32_t symbol) { pass.symbols[table][symbol]++; }
@@ -63,10 +86,13 @@ void mdc_trace_agreement(uint32_t table, bool differs) { pass.agreement[table][d
 
 void mdc_trace_value(const mdc_contexts *c, int x, int y, uint32_t table, uint32_t index,
                      uint32_t magnitude) {
+    if (!writing || c->layer->quantiser == MDC_EXACT) return;
     const mdc_subband *band = c->block->band;
-    const double value = fabs(stored(band, (size_t)(c->block->y + y) * band->width + c->block->x + x));
+    const double value =
+        fabs(stored(band, (size_t)(c->block->y + y) * band->width + c->block->x + x));
     const double half_step = (double)c->step / 512;
-    const double error = value - (magnitude + mdc_tables[table].offset[index > 1] / 64.0) * half_step;
+    const double error =
+        value - (magnitude + mdc_tables[table].offset[index > 1] / 64.0) * half_step;
     pass.errors[table][index > 1][0]++;
     pass.errors[table][index > 1][1] += value / half_step - magnitude;
     pass.gain += value * value - error * error;
@@ -74,13 +100,16 @@ void mdc_trace_value(const mdc_contexts *c, int x, int y, uint32_t table, uint32
 
 /* One Newton step of logistic regression, about the weights that a block starts from. */
 void mdc_trace_sign(const mdc_contexts *c, const int32_t *taps, bool negative) {
+    if (!drawn(c->layer->quantiser == MDC_EXACT ? 16 : 2)) return;
     double odds = 0;
-    for (int i = 0; i < MDC_SIGN_TAPS; i++) odds += taps[i] * (double)mdc_sign_weights[c->sign_set][i] / (1 << 20);
+    for (int i = 0; i < MDC_SIGN_TAPS; i++)
+        odds += taps[i] * (double)mdc_sign_weights[c->sign_set][i] / (1 << 20);
     const double chance = 1 / (1 + exp(-odds));
     const double variance = chance * (1 - chance);
-    double(*system)[MDC_SIGN_TAPS] = pass.sign_system[c->sign_set];
+    double (*system)[MDC_SIGN_TAPS] = pass.sign_system[c->sign_set];
     for (int i = 0; i < MDC_SIGN_TAPS; i++) {
-        for (int j = 0; j < MDC_SIGN_TAPS; j++) system[i][j] += variance * taps[i] * taps[j] / 65536;
+        for (int j = 0; j < MDC_SIGN_TAPS; j++)
+            system[i][j] += variance * taps[i] * taps[j] / 65536;
         system[MDC_SIGN_TAPS][i] += (variance * odds + !negative - chance) * taps[i] / 256;
     }
 }
@@ -120,23 +149,24 @@ static void add_scale(const mdc_contexts *c, int x, int y, uint32_t west, uint32
     if (scale > c->ceiling) return;
     const double mean = fmax(scale, MDC_LEAST_SCALE) / (1 << MDC_SCALE_BITS);
     const double weight = count / (mean * (mean + 2));
-    double(*system)[MDC_TERMS] = pass.scale_system[c->weight_set + (y > c->first_row)];
+    double (*system)[MDC_TERMS] = pass.scale_system[c->weight_set + (y > c->first_row)];
     for (int i = 0; i < MDC_TERMS; i++) {
-        for (int j = 0; j < MDC_TERMS && terms[i]; j++) system[i][j] += weight * terms[i] * terms[j];
+        for (int j = 0; j < MDC_TERMS && terms[i]; j++)
+            system[i][j] += weight * terms[i] * terms[j];
         system[MDC_TERMS][i] += weight * terms[i] * magnitude;
     }
 }
 
-/* Zeros, which abound, are sampled. */
 void mdc_trace_scale(const mdc_contexts *c, int x, int y, uint32_t west, uint32_t west2,
                      uint32_t magnitude) {
-    ticks = ticks * 1664525 + 1013904223;
-    if (magnitude) add_scale(c, x, y, west, west2, magnitude, 1);
-    else if (ticks < UINT32_MAX / THINNING) add_scale(c, x, y, west, west2, 0, THINNING);
+    const uint32_t share = thinning(c, y) * (magnitude ? 1 : 2);
+    if (drawn(share)) add_scale(c, x, y, west, west2, magnitude, share);
 }
 
 void mdc_trace_zeros(const mdc_contexts *c, int x, int y, int count) {
-    for (int i = 0; i < count; i++) mdc_trace_scale(c, x + i, y, 0, 0, 0);
+    const uint32_t share = thinning(c, y);
+    if (count && drawn(share))
+        add_scale(c, x + (int)(ticks >> 8 & 0xFFF) % count, y, 0, 0, 0, share * count);
 }
 
 int mdc_trace_encode(const mdc_image *image, uint32_t descriptions, uint32_t packet_size,

@@ -30,12 +30,16 @@ mdc_status mdc_pyramid_take(mdc_arena *arena, mdc_pyramid *pyramid) {
             const bool low = level == pyramid->levels;
             for (int o = MDC_HL; o <= MDC_HH; o++) {
                 mdc_subband *band = &pyramid->band[c][level][o];
-                *band = (mdc_subband){
-                    .first = pyramid->count,
-                    .width = low ? (o == MDC_HH) * w : o == MDC_LH ? w - w / 2 : w / 2,
-                    .height = low ? h : o == MDC_HL ? h - h / 2 : h / 2,
-                    .narrow = pyramid->compact && level < COMPACT_LEVELS && !low,
-                    .weight = pyramid->exact ? exact_weight(pyramid, c, level, o) : 65536};
+                *band = (mdc_subband){.first = pyramid->count,
+                                      .width = low           ? (o == MDC_HH) * w
+                                               : o == MDC_LH ? w - w / 2
+                                                             : w / 2,
+                                      .height = low           ? h
+                                                : o == MDC_HL ? h - h / 2
+                                                              : h / 2,
+                                      .narrow = pyramid->compact && level < COMPACT_LEVELS && !low,
+                                      .weight = pyramid->exact ? exact_weight(pyramid, c, level, o)
+                                                               : 65536};
                 const size_t size = (size_t)band->width * band->height;
                 offsets[c][level][o] = pyramid->bytes;
                 pyramid->count += size;

@@ -12,17 +12,21 @@
 #define LONGEST_SIDE (1U << 30)
 
 mdc_status mdc_refuse_options(const mdc_context *ctx) {
-    return mdc_fail(ctx, MDC_ERROR_ARGUMENT, "the options have no struct_size, or set a field that this version lacks");
+    return mdc_fail(ctx, MDC_ERROR_ARGUMENT,
+                    "the options have no struct_size, or set a field that this version lacks");
 }
 
 mdc_status mdc_check_image(const mdc_context *ctx, const mdc_image *image, mdc_image *checked) {
     REQUIRE(image && image->pixels, "the image has no pixels");
     REQUIRE(image->width && image->height, "the image must be at least 1x1");
-    REQUIRE(image->channels >= 1 && image->channels <= MDC_MAX_CHANNELS, "an image has 1 to 4 channels");
+    REQUIRE(image->channels >= 1 && image->channels <= MDC_MAX_CHANNELS,
+            "an image has 1 to 4 channels");
     REQUIRE(image->depth == 8 || image->depth == 16, "samples have 8 or 16 bits");
     const uint64_t pixels = (uint64_t)image->width * image->height;
-    if (MDC_MAX(image->width, image->height) > LONGEST_SIDE || pixels > MDC_MIN(UINT32_MAX, SIZE_MAX / 32))
-        return mdc_fail(ctx, MDC_ERROR_LIMIT, "a picture of %ux%u is too large", image->width, image->height);
+    if (MDC_MAX(image->width, image->height) > LONGEST_SIDE ||
+        pixels > MDC_MIN(UINT32_MAX, SIZE_MAX / 32))
+        return mdc_fail(ctx, MDC_ERROR_LIMIT, "a picture of %ux%u is too large", image->width,
+                        image->height);
     const size_t row = (size_t)image->width * image->channels * (image->depth / 8);
     *checked = *image;
     if (!image->stride) checked->stride = row;
@@ -33,19 +37,23 @@ mdc_status mdc_check_image(const mdc_context *ctx, const mdc_image *image, mdc_i
 }
 
 static mdc_status check_allocator(const mdc_context *ctx, const mdc_allocator *allocator) {
-    REQUIRE(!allocator->allocate == !allocator->release, "an allocator needs both of its functions");
+    REQUIRE(!allocator->allocate == !allocator->release,
+            "an allocator needs both of its functions");
     return MDC_OK;
 }
 
 static mdc_status check_budget(const mdc_context *ctx, const mdc_encode_options *o) {
-    REQUIRE(o->descriptions <= MDC_MAX_DESCRIPTIONS, "descriptions must be from 1 to %d", MDC_MAX_DESCRIPTIONS);
-    REQUIRE(!o->packet_size || o->packet_size >= MDC_MIN_PACKET_SIZE, "packet_size must be at least %d", MDC_MIN_PACKET_SIZE);
+    REQUIRE(o->descriptions <= MDC_MAX_DESCRIPTIONS, "descriptions must be from 1 to %d",
+            MDC_MAX_DESCRIPTIONS);
+    REQUIRE(!o->packet_size || o->packet_size >= MDC_MIN_PACKET_SIZE,
+            "packet_size must be at least %d", MDC_MIN_PACKET_SIZE);
     REQUIRE(isfinite(o->bpp) && o->bpp >= 0, "bpp must be a positive number");
     REQUIRE(isfinite(o->psnr) && o->psnr >= 0, "psnr must be a positive number");
     const int lossy = (o->size > 0) + (o->bpp > 0) + (o->psnr > 0);
     REQUIRE(lossy + (o->lossless != 0) <= 1, "give only one of bpp, size, psnr and lossless");
     REQUIRE(!(lossy && o->descriptions && o->packet_size),
-            "descriptions and packet_size together fix the budget: leave out one of them, or bpp, size and psnr");
+            "descriptions and packet_size together fix the budget: leave out one of them, or bpp, "
+            "size and psnr");
     return MDC_OK;
 }
 
@@ -56,8 +64,9 @@ static mdc_status check_loss(const mdc_context *ctx, const mdc_encode_options *o
     REQUIRE(o->loss_model != MDC_LOSS_RANGE || (o->loss_max >= o->loss && o->loss_max <= 1),
             "a range of loss goes from low to high, within 0 and 1");
     REQUIRE(!(o->required && o->loss_model), "give loss or required, not both");
-    REQUIRE(!o->required || !o->packet_size || o->descriptions || o->size || o->bpp > 0,
-            "required with packet_size needs the number of packets: give descriptions, size or bpp");
+    REQUIRE(
+        !o->required || !o->packet_size || o->descriptions || o->size || o->bpp > 0,
+        "required with packet_size needs the number of packets: give descriptions, size or bpp");
     return MDC_OK;
 }
 
@@ -66,8 +75,10 @@ static mdc_status check_tools(const mdc_context *ctx, const mdc_encode_options *
     REQUIRE((unsigned)o->transform <= MDC_TRANSFORM_MEDIAN, "unknown transform");
     REQUIRE((unsigned)o->basis <= MDC_BASIS_TIME_FREQUENCY, "unknown basis");
     REQUIRE((unsigned)o->effort <= MDC_EFFORT_BEST, "unknown effort");
-    REQUIRE(!o->lossless || mdc_transform_is_reversible(o->transform), "lossless needs the transform auto, cdf53, haar or median");
-    REQUIRE(!o->lossless || o->basis <= MDC_BASIS_WAVELET, "lossless needs the basis auto or wavelet");
+    REQUIRE(!o->lossless || mdc_transform_is_reversible(o->transform),
+            "lossless needs the transform auto, cdf53, haar or median");
+    REQUIRE(!o->lossless || o->basis <= MDC_BASIS_WAVELET,
+            "lossless needs the basis auto or wavelet");
     REQUIRE(o->transform != MDC_TRANSFORM_MEDIAN || o->basis <= MDC_BASIS_WAVELET,
             "the median transform needs the basis auto or wavelet");
     return MDC_OK;
@@ -79,15 +90,18 @@ mdc_status mdc_check_encode_options(const mdc_context *ctx, const mdc_encode_opt
     MDC_TRY(check_loss(ctx, o));
     MDC_TRY(check_tools(ctx, o));
     for (size_t i = 0; o->tag && o->tag[i]; i++)
-        REQUIRE(i < MDC_MAX_TAG && o->tag[i] >= ' ' && o->tag[i] <= '~', "a tag is at most %d printable ASCII characters", MDC_MAX_TAG);
+        REQUIRE(i < MDC_MAX_TAG && o->tag[i] >= ' ' && o->tag[i] <= '~',
+                "a tag is at most %d printable ASCII characters", MDC_MAX_TAG);
     REQUIRE(o->metadata.data || !o->metadata.size, "the metadata has a size but no data");
-    REQUIRE(o->metadata.size <= MDC_MAX_METADATA, "the metadata has %zu bytes; the limit is %d", o->metadata.size, MDC_MAX_METADATA);
+    REQUIRE(o->metadata.size <= MDC_MAX_METADATA, "the metadata has %zu bytes; the limit is %d",
+            o->metadata.size, MDC_MAX_METADATA);
     return MDC_OK;
 }
 
 mdc_status mdc_check_decode_options(const mdc_context *ctx, const mdc_decode_options *o) {
     MDC_TRY(check_allocator(ctx, &o->allocator));
     REQUIRE((unsigned)o->solver <= MDC_SOLVER_ABX, "unknown solver");
-    REQUIRE(o->iterations <= MDC_MAX_ITERATIONS, "iterations must be at most %d", MDC_MAX_ITERATIONS);
+    REQUIRE(o->iterations <= MDC_MAX_ITERATIONS, "iterations must be at most %d",
+            MDC_MAX_ITERATIONS);
     return MDC_OK;
 }

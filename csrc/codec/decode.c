@@ -33,9 +33,11 @@ static mdc_status take_packet(void *opaque, mdc_status parsed, const mdc_packet 
         g->header = packet->header;
         g->key = key;
     }
-    if (key != g->key || packet->header.width != g->header.width || packet->header.height != g->header.height)
+    if (key != g->key || packet->header.width != g->header.width ||
+        packet->header.height != g->header.height)
         return mdc_fail(&g->ctx, MDC_ERROR_MIXED,
-                        "the descriptions belong to several images, among them %016llx and %016llx; a Receiver sorts them",
+                        "the descriptions belong to several images, among them %016llx and "
+                        "%016llx; a Receiver sorts them",
                         (unsigned long long)g->key, (unsigned long long)key);
     mdc_payloads *payloads = &g->arrival.payloads;
     if (g->found == g->capacity) {
@@ -62,7 +64,8 @@ static void drop_repeats(gathering *g) {
     mdc_payloads *payloads = &g->arrival.payloads;
     qsort(payloads->items, g->found, sizeof *payloads->items, compare_payloads);
     for (size_t i = 0; i < g->found; i++)
-        if (!payloads->count || payloads->items[i].index != payloads->items[payloads->count - 1].index)
+        if (!payloads->count ||
+            payloads->items[i].index != payloads->items[payloads->count - 1].index)
             payloads->items[payloads->count++] = payloads->items[i];
 }
 
@@ -88,17 +91,24 @@ static mdc_status gather(gathering *g, const mdc_bytes *descriptions, size_t cou
     const uint64_t pixels = (uint64_t)header->width * header->height;
     const uint64_t most = g->options.max_pixels ? g->options.max_pixels : MDC_DEFAULT_MAX_PIXELS;
     if (pixels > most)
-        return mdc_fail(ctx, MDC_ERROR_LIMIT, "the picture is %ux%u, which is over max_pixels (%llu)",
-                        header->width, header->height, (unsigned long long)most);
+        return mdc_fail(ctx, MDC_ERROR_LIMIT,
+                        "the picture is %ux%u, which is over max_pixels (%llu)", header->width,
+                        header->height, (unsigned long long)most);
     drop_repeats(g);
     g->scheme = mdc_scheme_numbered(header->scheme);
     g->arrival.payloads.variant = header->variant;
-    g->arrival.image = (mdc_image){NULL, 0, header->width, header->height, (uint32_t)header->channels, (uint32_t)header->depth};
+    g->arrival.image = (mdc_image){NULL,
+                                   0,
+                                   header->width,
+                                   header->height,
+                                   (uint32_t)header->channels,
+                                   (uint32_t)header->depth};
     g->arrival.solver = g->options.solver;
     g->arrival.iterations = g->options.iterations;
     if (!header->has_metadata) return MDC_OK;
     g->shares = mdc_take(&g->arena, g->arrival.payloads.count, sizeof *g->shares);
-    return g->shares ? mdc_shares_split(&g->arrival.payloads, &g->sharing, g->shares) : MDC_ERROR_MEMORY;
+    return g->shares ? mdc_shares_split(&g->arrival.payloads, &g->sharing, g->shares)
+                     : MDC_ERROR_MEMORY;
 }
 
 static mdc_status finish(gathering *g, mdc_status status) {
@@ -114,9 +124,14 @@ static mdc_status inspect(const gathering *g, mdc_info *theirs) {
     if (!theirs || theirs->struct_size < sizeof(size_t))
         return mdc_fail(&g->ctx, MDC_ERROR_ARGUMENT, "the info needs its struct_size");
     const mdc_image *image = &g->arrival.image;
-    mdc_info info = {.key = g->key, .width = image->width, .height = image->height, .channels = image->channels,
-                     .depth = image->depth, .scheme = (mdc_scheme)g->header.scheme,
-                     .received = g->arrival.payloads.count, .metadata_size = metadata_size(g)};
+    mdc_info info = {.key = g->key,
+                     .width = image->width,
+                     .height = image->height,
+                     .channels = image->channels,
+                     .depth = image->depth,
+                     .scheme = (mdc_scheme)g->header.scheme,
+                     .received = g->arrival.payloads.count,
+                     .metadata_size = metadata_size(g)};
     memcpy(info.tag, g->header.tag, sizeof info.tag);
     MDC_TRY(g->scheme->inspect(&g->ctx, &g->arrival, &info));
     mdc_struct_write(theirs, &info, sizeof info);
@@ -133,9 +148,11 @@ mdc_status mdc_inspect(const mdc_bytes *descriptions, size_t count,
 static mdc_status decode(gathering *g, const mdc_image *image) {
     const mdc_image shape = g->arrival.image;
     MDC_TRY(mdc_check_image(&g->ctx, image, &g->arrival.image));
-    if (image->width != shape.width || image->height != shape.height || image->channels != shape.channels || image->depth != shape.depth)
-        return mdc_fail(&g->ctx, MDC_ERROR_ARGUMENT, "the image must be %ux%u, with %u channels of %u bits",
-                        shape.width, shape.height, shape.channels, shape.depth);
+    if (image->width != shape.width || image->height != shape.height ||
+        image->channels != shape.channels || image->depth != shape.depth)
+        return mdc_fail(&g->ctx, MDC_ERROR_ARGUMENT,
+                        "the image must be %ux%u, with %u channels of %u bits", shape.width,
+                        shape.height, shape.channels, shape.depth);
     return g->scheme->decode(&g->ctx, &g->arrival);
 }
 
@@ -152,7 +169,8 @@ mdc_status mdc_decode_metadata(const mdc_bytes *descriptions, size_t count,
     gathering g;
     mdc_status status = gather(&g, descriptions, count, options, error);
     if (status == MDC_OK && (size != metadata_size(&g) || (size && !buffer)))
-        status = mdc_fail(&g.ctx, MDC_ERROR_ARGUMENT, "the buffer must have %zu bytes", metadata_size(&g));
+        status = mdc_fail(&g.ctx, MDC_ERROR_ARGUMENT, "the buffer must have %zu bytes",
+                          metadata_size(&g));
     if (status == MDC_OK && size) status = mdc_shares_join(&g.ctx, &g.sharing, g.shares, buffer);
     return finish(&g, status);
 }

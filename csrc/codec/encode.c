@@ -18,8 +18,12 @@ static mdc_status make_order(const mdc_image *image, mdc_order *order) {
     /* The layered scheme measures best on every scenario. */
     const int scheme = o->scheme ? (int)o->scheme : MDC_SCHEME_LAYERED;
     order->scheme = mdc_scheme_numbered(scheme);
-    order->header = (mdc_header){.width = image->width, .height = image->height, .channels = (int)image->channels,
-                                 .depth = (int)image->depth, .scheme = scheme, .has_metadata = o->metadata.size > 0};
+    order->header = (mdc_header){.width = image->width,
+                                 .height = image->height,
+                                 .channels = (int)image->channels,
+                                 .depth = (int)image->depth,
+                                 .scheme = scheme,
+                                 .has_metadata = o->metadata.size > 0};
     if (o->tag) memcpy(order->header.tag, o->tag, strlen(o->tag));
     order->request = (mdc_request){
         .image = image,
@@ -29,11 +33,15 @@ static mdc_status make_order(const mdc_image *image, mdc_order *order) {
         .required = o->required,
         .independent = o->loss_model == MDC_LOSS_INDEPENDENT,
         .loss_min = o->loss,
-        .loss_max = o->loss_model == MDC_LOSS_RANGE ? o->loss_max : o->loss_model ? o->loss : 0.5};
-    const uint64_t count = order->request.count ? order->request.count : mdc_stated_budget(order) / o->packet_size;
+        .loss_max = o->loss_model == MDC_LOSS_RANGE ? o->loss_max
+                    : o->loss_model                 ? o->loss
+                                                    : 0.5};
+    const uint64_t count =
+        order->request.count ? order->request.count : mdc_stated_budget(order) / o->packet_size;
     if (o->required > count)
-        return mdc_fail(order->ctx, MDC_ERROR_ARGUMENT, "required is %u, but there are only %llu descriptions",
-                        o->required, (unsigned long long)count);
+        return mdc_fail(order->ctx, MDC_ERROR_ARGUMENT,
+                        "required is %u, but there are only %llu descriptions", o->required,
+                        (unsigned long long)count);
     return MDC_OK;
 }
 
@@ -42,7 +50,8 @@ static uint32_t image_id(const mdc_order *order, const mdc_trial *trial) {
     uint32_t id = 0;
     for (uint32_t i = 0; i < trial->payloads.count; i++) {
         const mdc_bytes bytes = trial->payloads.items[i].bytes;
-        /* Parity is linear in the data, as a checksum is: multiplying keeps them from cancelling. */
+        /* Parity is linear in the data, as a checksum is: multiplying keeps them from cancelling.
+         */
         id = mdc_crc32c(order->ctx, id * 2654435761U + 1, bytes.data, bytes.size);
     }
     const mdc_bytes metadata = order->options.metadata;
@@ -53,8 +62,11 @@ static uint32_t image_id(const mdc_order *order, const mdc_trial *trial) {
  * lets each of the first few carry a spare byte. */
 static uint64_t spare_bytes(const mdc_order *order, const mdc_trial *trial) {
     const uint64_t budget = mdc_stated_budget(order);
-    if (order->options.packet_size || order->header.scheme != MDC_SCHEME_LAYERED || trial->size >= budget) return 0;
-    return budget - trial->size > budget / 50 ? MDC_MIN(budget - trial->size, trial->payloads.count) : 0;
+    if (order->options.packet_size || order->header.scheme != MDC_SCHEME_LAYERED ||
+        trial->size >= budget)
+        return 0;
+    return budget - trial->size > budget / 50 ? MDC_MIN(budget - trial->size, trial->payloads.count)
+                                              : 0;
 }
 
 static mdc_status seal(const mdc_order *order, mdc_trial *trial, mdc_encoding **result) {
@@ -62,10 +74,14 @@ static mdc_status seal(const mdc_order *order, mdc_trial *trial, mdc_encoding **
     const mdc_payloads *payloads = &trial->payloads;
     const size_t share = mdc_share_size(&trial->sharing);
     uint8_t *shares = NULL;
-    if (share) MDC_TRY(mdc_shares_make(&trial->arena, &trial->sharing, order->options.metadata.data, payloads->count, &shares));
+    if (share)
+        MDC_TRY(mdc_shares_make(&trial->arena, &trial->sharing, order->options.metadata.data,
+                                payloads->count, &shares));
     const uint64_t spare = spare_bytes(order, trial);
     const size_t table = sizeof(mdc_encoding) + payloads->count * sizeof(mdc_bytes);
-    mdc_encoding *encoding = trial->size < SIZE_MAX / 2 ? mdc_alloc(ctx, table + (size_t)(trial->size + spare), 1) : NULL;
+    mdc_encoding *encoding = trial->size < SIZE_MAX / 2
+                                 ? mdc_alloc(ctx, table + (size_t)(trial->size + spare), 1)
+                                 : NULL;
     if (!encoding) return MDC_ERROR_MEMORY;
     *encoding = (mdc_encoding){.ctx = {.allocator = ctx->allocator}, .count = payloads->count};
     mdc_header header = order->header;
@@ -104,9 +120,11 @@ mdc_status mdc_encode(const mdc_image *image, const mdc_encode_options *options,
                       mdc_encoding **encoding, mdc_error *error) {
     mdc_order order = {0};
     const bool readable = mdc_struct_read(&order.options, sizeof order.options, options);
-    const mdc_context ctx = mdc_context_make(&order.options.allocator, order.options.threads, error);
+    const mdc_context ctx =
+        mdc_context_make(&order.options.allocator, order.options.threads, error);
     order.ctx = &ctx;
-    if (!encoding) return mdc_fail(&ctx, MDC_ERROR_ARGUMENT, "there is nowhere to put the encoding");
+    if (!encoding)
+        return mdc_fail(&ctx, MDC_ERROR_ARGUMENT, "there is nowhere to put the encoding");
     *encoding = NULL;
     return mdc_finish(&ctx, readable ? encode(&order, image, encoding) : mdc_refuse_options(&ctx));
 }
@@ -114,7 +132,8 @@ mdc_status mdc_encode(const mdc_image *image, const mdc_encode_options *options,
 size_t mdc_encoding_count(const mdc_encoding *encoding) { return encoding ? encoding->count : 0; }
 
 mdc_bytes mdc_encoding_description(const mdc_encoding *encoding, size_t position) {
-    return position < mdc_encoding_count(encoding) ? encoding->descriptions[position] : (mdc_bytes){0};
+    return position < mdc_encoding_count(encoding) ? encoding->descriptions[position]
+                                                   : (mdc_bytes){0};
 }
 
 void mdc_encoding_free(mdc_encoding *encoding) {

@@ -21,14 +21,16 @@ static mdc_sharing sharing_with(size_t size, uint32_t k, bool wide) {
     return sharing;
 }
 
-/* Few descriptions should restore it if that is cheap, and the planned number if that is possible. */
+/* Few descriptions should restore it if that is cheap, and the planned number if that is possible.
+ */
 mdc_sharing mdc_sharing_for(size_t size, const mdc_request *request) {
     if (!size) return (mdc_sharing){0};
     const uint32_t count = request->count ? request->count : MDC_MAX_DESCRIPTIONS;
     const size_t most = request->required ? request->required : count;
     size_t k = request->required ? most : (size_t)MDC_MAX(count * (1 - request->loss_max), 1);
     if (request->payload) {
-        const size_t cheap = MDC_CEIL_DIV(size, MDC_MAX(request->payload / (request->count ? 32 : 8), 2));
+        const size_t cheap =
+            MDC_CEIL_DIV(size, MDC_MAX(request->payload / (request->count ? 32 : 8), 2));
         const size_t possible = MDC_CEIL_DIV(size, MDC_MAX(request->payload / 3, 2));
         k = MDC_CLAMP(MDC_MIN(k, cheap), possible, most);
     } else if (count <= 16) {
@@ -45,7 +47,8 @@ mdc_status mdc_shares_make(mdc_arena *arena, const mdc_sharing *sharing, const u
     if (arena->failed) return MDC_ERROR_MEMORY;
     memcpy(source, metadata, sharing->size);
     for (uint32_t i = 0; i < count; i++) write_prefix(sharing, *shares + i * size);
-    return mdc_erasure_encode(arena->ctx, sharing->code, source, count, *shares + sharing->prefix, size);
+    return mdc_erasure_encode(arena->ctx, sharing->code, source, count, *shares + sharing->prefix,
+                              size);
 }
 
 mdc_status mdc_shares_split(mdc_payloads *payloads, mdc_sharing *sharing, mdc_chunk *chunks) {
@@ -54,15 +57,19 @@ mdc_status mdc_shares_split(mdc_payloads *payloads, mdc_sharing *sharing, mdc_ch
     const bool wide = mdc_get_bits(&reader, 1);
     const uint64_t size = mdc_get_number(&reader, SIZE_ORDER) + 1;
     const uint64_t k = mdc_get_number(&reader, K_ORDER) + 1;
-    if (reader.overrun || size > MDC_MAX_METADATA || k > MDC_MAX_DESCRIPTIONS) return MDC_ERROR_DAMAGED;
+    if (reader.overrun || size > MDC_MAX_METADATA || k > MDC_MAX_DESCRIPTIONS)
+        return MDC_ERROR_DAMAGED;
     *sharing = sharing_with((size_t)size, (uint32_t)k, wide);
     const size_t share = mdc_share_size(sharing);
     uint32_t kept = 0;
     for (uint32_t i = 0; i < payloads->count; i++) {
         const mdc_payload payload = payloads->items[i];
-        if (payload.bytes.size < share || memcmp(payload.bytes.data, first.data, sharing->prefix) != 0) continue;
+        if (payload.bytes.size < share ||
+            memcmp(payload.bytes.data, first.data, sharing->prefix) != 0)
+            continue;
         chunks[kept] = (mdc_chunk){payload.index, payload.bytes.data + sharing->prefix};
-        payloads->items[kept++] = (mdc_payload){payload.index, {payload.bytes.data + share, payload.bytes.size - share}};
+        payloads->items[kept++] =
+            (mdc_payload){payload.index, {payload.bytes.data + share, payload.bytes.size - share}};
     }
     payloads->count = kept;
     return kept ? MDC_OK : MDC_ERROR_DAMAGED;

@@ -12,7 +12,9 @@ typedef struct mdc_sharing {
     size_t prefix; /* the bytes of a share before its chunk */
 } mdc_sharing;
 
-static inline size_t mdc_share_size(const mdc_sharing *sharing) { return sharing->prefix + sharing->code.width; }
+static inline size_t mdc_share_size(const mdc_sharing *sharing) {
+    return sharing->prefix + sharing->code.width;
+}
 
 /* For a request whose payload still includes the share. */
 mdc_sharing mdc_sharing_for(size_t size, const mdc_request *request);

@@ -16,17 +16,20 @@ static void replace(mdc_trial *chosen, const mdc_trial *better) {
 }
 
 static uint64_t within_limits(const mdc_order *order, double budget, uint64_t least) {
-    const uint64_t grain = order->options.packet_size ? order->options.packet_size : order->request.count;
+    const uint64_t grain =
+        order->options.packet_size ? order->options.packet_size : order->request.count;
     const uint64_t bytes = (uint64_t)MDC_CLAMP(budget, (double)least, 0x1p62);
     return MDC_MIN(MDC_CEIL_DIV(bytes, grain), mdc_most_budget(order) / grain) * grain;
 }
 
 /* A budget that should come near `psnr` once headers and redundancy are paid for. */
-static mdc_status first_guess(const mdc_order *order, double psnr, uint64_t least, uint64_t *budget) {
+static mdc_status first_guess(const mdc_order *order, double psnr, uint64_t least,
+                              uint64_t *budget) {
     const mdc_request *request = &order->request;
     double size = 0;
     MDC_TRY(mdc_forecast_size(order->ctx, request->image, psnr, &size));
-    double useful = request->required ? (double)request->required / request->count : 1 - 0.9 * request->loss_max;
+    double useful = request->required ? (double)request->required / request->count
+                                      : 1 - 0.9 * request->loss_max;
     if (request->count) useful = MDC_MAX(useful, 1.0 / request->count);
     if (order->options.packet_size) useful *= 1 - 26.0 / order->options.packet_size;
     *budget = within_limits(order, (double)least + (size + 16) / useful, least);
@@ -56,15 +59,20 @@ static mdc_status reach_psnr(const mdc_order *order, mdc_tools tools, mdc_trial 
         MDC_TRY(status);
         (psnr >= target ? &high : &low)->budget = (double)budget;
         (psnr >= target ? &high : &low)->psnr = psnr;
-        if (high.psnr < target + CLOSE_ENOUGH || high.budget < low.budget * 1.005 || low.budget >= ample) break;
+        if (high.psnr < target + CLOSE_ENOUGH || high.budget < low.budget * 1.005 ||
+            low.budget >= ample)
+            break;
         const double aim = target + CLOSE_ENOUGH / 2;
-        double next = (double)budget * exp(MDC_CLAMP((aim - psnr) / USUAL_SLOPE * (1 + i), -1.5, 1.5));
+        double next =
+            (double)budget * exp(MDC_CLAMP((aim - psnr) / USUAL_SLOPE * (1 + i), -1.5, 1.5));
         if (low.budget > 0 && isfinite(high.budget)) {
-            const double part = isfinite(high.psnr) ? (aim - low.psnr) / (high.psnr - low.psnr) : 0.5;
+            const double part =
+                isfinite(high.psnr) ? (aim - low.psnr) / (high.psnr - low.psnr) : 0.5;
             next = low.budget * pow(high.budget / low.budget, MDC_CLAMP(part, 0.1, 0.9));
         }
         budget = within_limits(order, MDC_MIN(next, ample), least);
-        if ((double)budget >= high.budget) budget = within_limits(order, (low.budget + 1 + high.budget) / 2 - 1, least);
+        if ((double)budget >= high.budget)
+            budget = within_limits(order, (low.budget + 1 + high.budget) / 2 - 1, least);
         if ((double)budget >= high.budget || (double)budget <= low.budget) break;
     }
     if (isfinite(high.budget)) return MDC_OK;
@@ -72,8 +80,10 @@ static mdc_status reach_psnr(const mdc_order *order, mdc_tools tools, mdc_trial 
     if (mdc_transform_is_reversible(tools.transform) && tools.basis <= MDC_BASIS_WAVELET &&
         mdc_trial_run(order, tools, 0, chosen) == MDC_OK)
         return MDC_OK;
-    return mdc_fail(order->ctx, MDC_ERROR_BUDGET, "these settings reach only %.1f dB: lower psnr, or use the default scheme and transform",
-                    low.psnr);
+    return mdc_fail(
+        order->ctx, MDC_ERROR_BUDGET,
+        "these settings reach only %.1f dB: lower psnr, or use the default scheme and transform",
+        low.psnr);
 }
 
 /* Higher is better: the quality for a budget, or else the thrift. */
@@ -85,14 +95,16 @@ static mdc_status merit(const mdc_order *order, const mdc_trial *trial, double *
 
 static mdc_status run(const mdc_order *order, mdc_tools tools, uint64_t budget, mdc_trial *trial) {
     *trial = (mdc_trial){.arena = mdc_arena_open(order->ctx)};
-    const mdc_status status = order->options.psnr > 0 ? reach_psnr(order, tools, trial) : mdc_trial_run(order, tools, budget, trial);
+    const mdc_status status = order->options.psnr > 0 ? reach_psnr(order, tools, trial)
+                                                      : mdc_trial_run(order, tools, budget, trial);
     if (status != MDC_OK) mdc_arena_close(&trial->arena);
     return status;
 }
 
 /* The tools that may beat the usual ones, where the caller has left the choice open. */
 static int rivals(mdc_tools usual, mdc_tools tools[3]) {
-    static const mdc_transform exact[] = {MDC_TRANSFORM_CDF53, MDC_TRANSFORM_HAAR, MDC_TRANSFORM_MEDIAN};
+    static const mdc_transform exact[] = {MDC_TRANSFORM_CDF53, MDC_TRANSFORM_HAAR,
+                                          MDC_TRANSFORM_MEDIAN};
     if (usual.effort != MDC_EFFORT_BEST) return 0;
     int count = 0;
     for (; usual.exact && !usual.transform && count < 3; count++) {

@@ -13,10 +13,12 @@ uint64_t mdc_stated_budget(const mdc_order *order) {
 
 uint64_t mdc_most_budget(const mdc_order *order) {
     const uint64_t packet = order->options.packet_size;
-    return packet ? (packet * (MDC_MAX_DESCRIPTIONS + 1)) - 1 : order->request.count * LARGEST_DESCRIPTION;
+    return packet ? (packet * (MDC_MAX_DESCRIPTIONS + 1)) - 1
+                  : order->request.count * LARGEST_DESCRIPTION;
 }
 
-/* Sets the trial's request and sharing. MDC_ERROR_BUDGET, with no message, if the budget is short. */
+/* Sets the trial's request and sharing. MDC_ERROR_BUDGET, with no message, if the budget is short.
+ */
 static mdc_status shape(const mdc_order *order, uint64_t budget, mdc_trial *trial) {
     const mdc_context *ctx = order->ctx;
     mdc_request *request = &trial->request;
@@ -46,15 +48,20 @@ static mdc_status try_shape(const mdc_order *order, uint64_t budget) {
 
 static mdc_status refuse_packet_size(const mdc_order *order) {
     mdc_order larger = *order;
-    const uint64_t count = order->options.descriptions ? order->options.descriptions : MDC_MAX_DESCRIPTIONS;
+    const uint64_t count =
+        order->options.descriptions ? order->options.descriptions : MDC_MAX_DESCRIPTIONS;
     mdc_status status = MDC_ERROR_BUDGET;
     while (status == MDC_ERROR_BUDGET && larger.options.packet_size < 4 * MDC_MAX_METADATA) {
         larger.options.packet_size += 1 + larger.options.packet_size / 256;
         status = try_shape(&larger, count * larger.options.packet_size);
     }
-    if (status != MDC_OK) return mdc_fail(order->ctx, status, "too few packets for this scheme: allow more descriptions");
-    return mdc_fail(order->ctx, MDC_ERROR_BUDGET, "packets of %u bytes have no room for the picture: the least packet_size that works is %u",
-                    order->options.packet_size, larger.options.packet_size);
+    if (status != MDC_OK)
+        return mdc_fail(order->ctx, status,
+                        "too few packets for this scheme: allow more descriptions");
+    return mdc_fail(
+        order->ctx, MDC_ERROR_BUDGET,
+        "packets of %u bytes have no room for the picture: the least packet_size that works is %u",
+        order->options.packet_size, larger.options.packet_size);
 }
 
 mdc_status mdc_least_budget(const mdc_order *order, uint64_t *budget) {
@@ -75,37 +82,47 @@ mdc_status mdc_least_budget(const mdc_order *order, uint64_t *budget) {
 }
 
 static mdc_status refuse_budget(const mdc_order *order, uint64_t budget) {
-    if (!budget || (order->options.descriptions && order->options.packet_size)) return refuse_packet_size(order);
+    if (!budget || (order->options.descriptions && order->options.packet_size))
+        return refuse_packet_size(order);
     uint64_t least = 0;
     MDC_TRY(mdc_least_budget(order, &least));
     const double bpp = 8.0 * (double)least / order->header.width / order->header.height;
-    return mdc_fail(order->ctx, MDC_ERROR_BUDGET, "a budget of %llu bytes is too small: the least that works is %llu bytes (%.4g bpp)",
-                    (unsigned long long)budget, (unsigned long long)least, bpp * 1.0006);
+    return mdc_fail(
+        order->ctx, MDC_ERROR_BUDGET,
+        "a budget of %llu bytes is too small: the least that works is %llu bytes (%.4g bpp)",
+        (unsigned long long)budget, (unsigned long long)least, bpp * 1.0006);
 }
 
 static mdc_status run(const mdc_order *order, uint64_t budget, mdc_trial *trial) {
     const mdc_context *ctx = order->ctx;
     if (budget > mdc_most_budget(order) && order->options.packet_size)
-        return mdc_fail(ctx, MDC_ERROR_ARGUMENT, "that budget needs over %d packets: make packet_size at least %llu",
-                        MDC_MAX_DESCRIPTIONS, (unsigned long long)MDC_CEIL_DIV(budget, MDC_MAX_DESCRIPTIONS));
+        return mdc_fail(ctx, MDC_ERROR_ARGUMENT,
+                        "that budget needs over %d packets: make packet_size at least %llu",
+                        MDC_MAX_DESCRIPTIONS,
+                        (unsigned long long)MDC_CEIL_DIV(budget, MDC_MAX_DESCRIPTIONS));
     if (budget > mdc_most_budget(order))
-        return mdc_fail(ctx, MDC_ERROR_ARGUMENT, "a description holds at most 2 GiB: lower the budget, or ask for lossless");
+        return mdc_fail(ctx, MDC_ERROR_ARGUMENT,
+                        "a description holds at most 2 GiB: lower the budget, or ask for lossless");
     mdc_status status = shape(order, budget, trial);
     if (status == MDC_ERROR_BUDGET) return refuse_budget(order, budget);
     MDC_TRY(status);
     status = order->scheme->encode(&trial->arena, &trial->request, &trial->payloads);
-    if (status == MDC_ERROR_BUDGET && trial->request.tools.exact && ctx->error && !ctx->error->message[0])
+    if (status == MDC_ERROR_BUDGET && trial->request.tools.exact && ctx->error &&
+        !ctx->error->message[0])
         return mdc_fail(ctx, status, "the exact picture does not fit: %s",
                         budget ? "leave out descriptions or packet_size" : "raise packet_size");
     MDC_TRY(status);
     for (uint32_t i = 0; i < trial->payloads.count; i++) {
-        const size_t payload = mdc_share_size(&trial->sharing) + trial->payloads.items[i].bytes.size;
-        trial->size += order->options.packet_size ? order->options.packet_size : mdc_packet_size(&order->header, payload);
+        const size_t payload =
+            mdc_share_size(&trial->sharing) + trial->payloads.items[i].bytes.size;
+        trial->size += order->options.packet_size ? order->options.packet_size
+                                                  : mdc_packet_size(&order->header, payload);
     }
     return MDC_OK;
 }
 
-mdc_status mdc_trial_run(const mdc_order *order, mdc_tools tools, uint64_t budget, mdc_trial *trial) {
+mdc_status mdc_trial_run(const mdc_order *order, mdc_tools tools, uint64_t budget,
+                         mdc_trial *trial) {
     *trial = (mdc_trial){.arena = mdc_arena_open(order->ctx), .request = order->request};
     trial->request.tools = tools;
     const mdc_status status = run(order, budget, trial);
@@ -121,8 +138,10 @@ static double squared_error(const mdc_image *a, const mdc_image *b) {
         const void *second = (const uint8_t *)b->pixels + y * b->stride;
         uint64_t sum = 0;
         for (size_t i = 0; i < count; i++) {
-            const uint32_t error = a->depth == 8 ? (uint32_t)(((const uint8_t *)first)[i] - ((const uint8_t *)second)[i])
-                                                 : (uint32_t)(((const uint16_t *)first)[i] - ((const uint16_t *)second)[i]);
+            const uint32_t error =
+                a->depth == 8
+                    ? (uint32_t)(((const uint8_t *)first)[i] - ((const uint8_t *)second)[i])
+                    : (uint32_t)(((const uint16_t *)first)[i] - ((const uint16_t *)second)[i]);
             sum += (uint32_t)(error * error);
         }
         total += (double)sum;

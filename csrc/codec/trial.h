@@ -30,7 +30,8 @@ uint64_t mdc_most_budget(const mdc_order *order);
 
 /* `budget` is 0 where the tools are exact and the order leaves it free. On failure the trial holds
  * nothing; otherwise close its arena. */
-mdc_status mdc_trial_run(const mdc_order *order, mdc_tools tools, uint64_t budget, mdc_trial *trial);
+mdc_status mdc_trial_run(const mdc_order *order, mdc_tools tools, uint64_t budget,
+                         mdc_trial *trial);
 
 /* The PSNR with everything received; infinite if the picture is exact. */
 mdc_status mdc_trial_psnr(const mdc_order *order, const mdc_trial *trial, double *psnr);

@@ -20,7 +20,8 @@ mdc_contexts *mdc_contexts_take(mdc_arena *arena, const mdc_tiling *tiling, cons
     size_t largest = 0;
     for (int level = 0; level <= tiling->depth; level++) {
         const uint32_t side = 1U << (tiling->bits - 1 - level);
-        const size_t one = field_size((int)MDC_MIN(side, pyramid->width), (int)MDC_MIN(side, pyramid->height));
+        const size_t one =
+            field_size((int)MDC_MIN(side, pyramid->width), (int)MDC_MIN(side, pyramid->height));
         largest = MDC_MAX(largest, one);
         size += 3 * one;
     }
@@ -61,7 +62,8 @@ uint64_t mdc_band_step(uint32_t step_code, const mdc_subband *band) {
 }
 
 uint32_t mdc_step_ratio(uint32_t earlier_code, uint32_t later_code, const mdc_subband *band) {
-    const uint64_t ratio = (mdc_band_step(earlier_code, band) << 8) / mdc_band_step(later_code, band);
+    const uint64_t ratio =
+        (mdc_band_step(earlier_code, band) << 8) / mdc_band_step(later_code, band);
     return (uint32_t)MDC_CLAMP(ratio, 128, 1 << 19);
 }
 
@@ -113,7 +115,8 @@ MDC_KERNEL(sum_around,
             uint32_t *restrict down, uint32_t *restrict around),
            (values, stride, count, down, around)) {
     for (ptrdiff_t i = 0; i < count; i++)
-        down[i + 1] = (uint32_t)(abs(values[i - stride]) + 2 * abs(values[i]) + abs(values[i + stride]));
+        down[i + 1] =
+            (uint32_t)(abs(values[i - stride]) + 2 * abs(values[i]) + abs(values[i + stride]));
     down[0] = down[count + 1] = 0;
     for (ptrdiff_t i = 0; i < count; i++) around[i] = down[i] + 2 * down[i + 1] + down[i + 2];
 }

@@ -47,7 +47,7 @@ typedef struct mdc_contexts {
     uint32_t family;      /* its first table, for even states */
     uint32_t known_table; /* for small known values; large ones are a family further */
     uint32_t known_shift;
-    uint32_t large; /* the least known value that counts as large */
+    uint32_t large;   /* the least known value that counts as large */
     uint32_t ceiling; /* no scale is higher: the layer before would have seen the value */
     int32_t sign_weights[MDC_WIDEST_BLOCK / MDC_GROUP][MDC_SIGN_TAPS];
     uint32_t above[MDC_ROW];
@@ -71,7 +71,8 @@ void mdc_contexts_forget(mdc_contexts *contexts);
 /* A block with no coded parent or sibling declares its rough magnitude. */
 bool mdc_block_declares(const mdc_contexts *contexts, int block);
 
-/* The distribution of the symbol that opens a block: 0 if it is empty, else 1 or its declaration. */
+/* The distribution of the symbol that opens a block: 0 if it is empty, else 1 or its declaration.
+ */
 uint32_t mdc_block_table(mdc_contexts *contexts, int block);
 
 /* Starts, or starts again, on a block that is not empty. */

@@ -40,8 +40,8 @@ void mdc_hints_free(const mdc_context *ctx, mdc_hints *hints);
 typedef struct mdc_layer_decoding {
     const mdc_bytes *segments; /* those that arrived, in order */
     size_t count;
-    bool subtract;       /* from the pyramid, as the encoder does, instead of adding */
-    bool last;           /* no layer follows, so the hints need no update */
+    bool subtract; /* from the pyramid, as the encoder does, instead of adding */
+    bool last;     /* no layer follows, so the hints need no update */
 } mdc_layer_decoding;
 
 /* Any bytes are valid. */
@@ -54,13 +54,14 @@ mdc_status mdc_layer_decode_whole(const mdc_context *ctx, const mdc_layer *layer
                                   const uint8_t *bytes, mdc_layer_decoding how,
                                   const mdc_pyramid *pyramid, mdc_hints *hints);
 
-/* Fills the layer's bytes from `residual`, and sets its step and tile size. An exact layer that does
- * not fit gives MDC_ERROR_BUDGET, and sets the size to one that should do. */
+/* Fills the layer's bytes from `residual`, and sets its step and tile size. An exact layer that
+ * does not fit gives MDC_ERROR_BUDGET, and sets the size to one that should do. */
 mdc_status mdc_layer_encode(const mdc_context *ctx, const mdc_pyramid *residual,
                             const mdc_hints *hints, mdc_effort effort, mdc_layer *layer,
                             uint8_t *bytes);
 
-/* The bytes that an exact layer takes if it is cut into about `segment_size` each, a little high. */
+/* The bytes that an exact layer takes if it is cut into about `segment_size` each, a little high.
+ */
 mdc_status mdc_layer_measure_exact(const mdc_context *ctx, const mdc_pyramid *residual,
                                    const mdc_hints *hints, size_t segment_size, size_t *size);
 

@@ -15,7 +15,7 @@ typedef struct decoding {
     const mdc_layer *layer;
     const mdc_layer_decoding *how;
     mdc_tiling tiling;
-    int8_t *hints; /* for the next layer, or NULL */
+    int8_t *hints;     /* for the next layer, or NULL */
     segment *segments; /* by rising place, and then one that marks the end */
     size_t count;
     size_t jobs;
@@ -24,7 +24,9 @@ typedef struct decoding {
 
 float mdc_layer_noise_step(const mdc_layer *layer, const mdc_pyramid *pyramid) {
     const float step = (float)mdc_step(layer->step_code) / 256 * pyramid->unit;
-    return layer->quantiser == MDC_EXACT ? 0 : layer->quantiser == MDC_TRELLIS ? step * 0.75F : step;
+    return layer->quantiser == MDC_EXACT     ? 0
+           : layer->quantiser == MDC_TRELLIS ? step * 0.75F
+                                             : step;
 }
 
 void mdc_hints_free(const mdc_context *ctx, mdc_hints *hints) {
@@ -48,7 +50,8 @@ MDC_INLINE void apply(const decoding *d, const mdc_contexts *c, int y, int end,
             *stored = (int16_t)MDC_CLAMP(*stored + change, -INT16_MAX, INT16_MAX);
         } else {
             int32_t *stored = (int32_t *)band->data + at;
-            *stored = (int32_t)MDC_CLAMP(*stored + change, -MDC_LARGEST_COEFFICIENT, MDC_LARGEST_COEFFICIENT);
+            *stored = (int32_t)MDC_CLAMP(*stored + change, -MDC_LARGEST_COEFFICIENT,
+                                         MDC_LARGEST_COEFFICIENT);
         }
         if (d->hints) {
             int8_t *hint = d->hints + band->first + at;
@@ -76,7 +79,8 @@ static void read_segment(const decoding *d, mdc_contexts *c, const segment *own)
     mdc_stream s = {.reader = own->reader, .state = own->start.state};
     const mdc_place end = own[1].start;
     uint32_t from = own->start.coefficient;
-    for (uint32_t t = own->start.tile; t <= end.tile && t < d->tiling.tiles && s.reader.state; t++) {
+    for (uint32_t t = own->start.tile; t <= end.tile && t < d->tiling.tiles && s.reader.state;
+         t++) {
         mdc_contexts_enter_tile(c, t);
         const uint32_t to = t == end.tile ? end.coefficient : c->tile.coefficients;
         for (int b = 0; b < c->tile.blocks && c->tile.block[b].first < to && s.reader.state; b++) {

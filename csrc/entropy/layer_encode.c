@@ -32,7 +32,9 @@ static int choose_tile_bits(const mdc_pyramid *pyramid, double size, double segm
     return bits;
 }
 
-static double step_ratio(const encoding *e) { return e->layer.quantiser == MDC_TRELLIS ? 1 / 0.75 : 1; }
+static double step_ratio(const encoding *e) {
+    return e->layer.quantiser == MDC_TRELLIS ? 1 / 0.75 : 1;
+}
 
 static double point_of(const encoding *e, uint32_t code) {
     return 4 * log2((double)mdc_step(code) / 256 / step_ratio(e));
@@ -55,7 +57,8 @@ static void forecast_blocks(encoding *e, double scale) {
     for (uint32_t t = 0; t < e->pass.tiling.tiles; t++) {
         mdc_tile_at(&e->pass.tiling, t, &tile);
         for (int b = 0; b < tile.blocks; b++)
-            tile_forecast(e, t)[b] = (float)scale * mdc_block_bits(&e->survey, &tile.block[b], bits);
+            tile_forecast(e, t)[b] =
+                (float)scale * mdc_block_bits(&e->survey, &tile.block[b], bits);
     }
 }
 
@@ -92,7 +95,7 @@ static mdc_status encode_section(const mdc_context *ctx, void *shared, size_t jo
 }
 
 static mdc_status run_pass(encoding *e, bool steer, uint8_t *bytes) {
-    MDC_TRACE(mdc_trace_pass());
+    MDC_TRACE(mdc_trace_pass(bytes != NULL));
     e->pass.steer = steer;
     e->pass.bytes = bytes;
     divide(e);
@@ -108,13 +111,15 @@ static mdc_status run_pass(encoding *e, bool steer, uint8_t *bytes) {
 
 static mdc_status prepare(encoding *e, const mdc_pyramid *residual, const mdc_hints *hints,
                           size_t sections) {
-    e->pass = (mdc_pass){.layer = &e->layer, .survey = &e->survey,
+    e->pass = (mdc_pass){.layer = &e->layer,
+                         .survey = &e->survey,
                          .tiling = mdc_tiling_make(residual, e->layer.tile_bits)};
     const mdc_tiling *tiling = &e->pass.tiling;
     sections = MDC_MIN(sections, tiling->tiles / SECTION_TILES);
     e->section_count = (uint32_t)MDC_MAX(sections & ~(size_t)1, 1);
     e->sections = mdc_take(&e->arena, e->section_count, sizeof *e->sections);
-    e->pass.forecast = mdc_take_zeroed(&e->arena, tiling->tiles, tiling->most_blocks * sizeof(float));
+    e->pass.forecast =
+        mdc_take_zeroed(&e->arena, tiling->tiles, tiling->most_blocks * sizeof(float));
     for (int i = 0; i < mdc_workers(e->arena.ctx, e->section_count); i++) {
         e->memory[i].contexts = mdc_contexts_take(&e->arena, tiling, &e->layer, hints);
         e->memory[i].quantising = mdc_quantising_take(&e->arena, tiling);
@@ -145,7 +150,8 @@ static void correct_step(encoding *e, double room, uint32_t *low, uint32_t *high
     const double before = mdc_curve_bits(&e->curve, point_of(e, old));
     const double wanted = before * MDC_CLAMP(room / natural, 0.125, 8);
     uint32_t code = code_at(e, mdc_curve_point(&e->curve, wanted));
-    if (*high - *low > 1 && code != old && (code <= *low || code >= *high)) code = (*low + *high) / 2;
+    if (*high - *low > 1 && code != old && (code <= *low || code >= *high))
+        code = (*low + *high) / 2;
     e->layer.step_code = MDC_CLAMP(code, MDC_MAX(*low, 1), MDC_MIN(*high, MDC_LARGEST_STEP_CODE));
     const double change = mdc_curve_bits(&e->curve, point_of(e, e->layer.step_code)) / before;
     if (change > 1.5 || change < 1 / 1.5) {
@@ -196,11 +202,13 @@ mdc_status mdc_layer_encode(const mdc_context *ctx, const mdc_pyramid *residual,
                             const mdc_hints *hints, mdc_effort effort, mdc_layer *layer,
                             uint8_t *bytes) {
     layer->step_code = 0;
-    layer->tile_bits = choose_tile_bits(residual, (double)layer->size, (double)layer->size / layer->segments);
+    layer->tile_bits =
+        choose_tile_bits(residual, (double)layer->size, (double)layer->size / layer->segments);
     encoding *e = start(ctx, *layer);
     if (!e) return MDC_ERROR_MEMORY;
-    const mdc_status status = layer->quantiser == MDC_EXACT ? fit_exact(e, residual, hints, bytes)
-                                                            : fill(e, residual, hints, effort, bytes);
+    const mdc_status status = layer->quantiser == MDC_EXACT
+                                  ? fit_exact(e, residual, hints, bytes)
+                                  : fill(e, residual, hints, effort, bytes);
     *layer = e->layer;
     MDC_TRACE(mdc_trace_layer(layer, residual, !hints->values));
     return finish(e, status);
@@ -210,8 +218,9 @@ mdc_status mdc_layer_measure_exact(const mdc_context *ctx, const mdc_pyramid *re
                                    const mdc_hints *hints, size_t segment_size, size_t *size) {
     /* With no segments, a pass only counts. Exact coding takes near 3 bits a sample. */
     const double guess = 0.4 * (double)residual->count;
-    encoding *e = start(ctx, (mdc_layer){.quantiser = MDC_EXACT,
-                                         .tile_bits = choose_tile_bits(residual, guess, (double)segment_size)});
+    encoding *e = start(
+        ctx, (mdc_layer){.quantiser = MDC_EXACT,
+                         .tile_bits = choose_tile_bits(residual, guess, (double)segment_size)});
     if (!e) return MDC_ERROR_MEMORY;
     mdc_status status = prepare(e, residual, hints, residual->count / SECTION_BYTES);
     if (status == MDC_OK) status = run_pass(e, false, NULL);

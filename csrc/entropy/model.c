@@ -10,7 +10,8 @@ uint32_t mdc_cost(uint32_t frequency) {
     const double mantissa = (double)frequency / (double)(1U << octave);
     const double t = (mantissa - 1) / (mantissa + 1);
     const double s = t * t;
-    const double fraction = 2.88539008 * t * (1 + s * (1.0 / 3 + s * (0.2 + s * (1.0 / 7 + s / 9))));
+    const double fraction =
+        2.88539008 * t * (1 + s * (1.0 / 3 + s * (0.2 + s * (1.0 / 7 + s / 9))));
     return (uint32_t)((MDC_PROBABILITY_BITS - octave - fraction) * MDC_BIT) + 1;
 }
 

@@ -27,9 +27,9 @@ enum {
     MDC_GROUP = 16, /* coefficients that one symbol can declare zero */
 
     /* The distributions of a family. */
-    MDC_DIRECT_CLASSES = 40,              /* by scale, four to an octave */
-    MDC_WOKEN = MDC_DIRECT_CLASSES + 4,   /* after four for magnitudes whose low bits go raw */
-    MDC_FIRST_RUN = MDC_WOKEN + 1,        /* where in a quiet group the first non-zero stands */
+    MDC_DIRECT_CLASSES = 40,            /* by scale, four to an octave */
+    MDC_WOKEN = MDC_DIRECT_CLASSES + 4, /* after four for magnitudes whose low bits go raw */
+    MDC_FIRST_RUN = MDC_WOKEN + 1,      /* where in a quiet group the first non-zero stands */
     MDC_SLOTS = MDC_FIRST_RUN + 8,
     MDC_QUIET = MDC_GROUP * MDC_LEAST_SCALE << 4, /* a group's scales sum to less than this */
 
@@ -112,7 +112,9 @@ MDC_INLINE uint32_t mdc_scale_class(uint32_t scale) {
 }
 
 /* A quantiser step in 256ths of a stored coefficient, from its 10-bit code. */
-static inline uint64_t mdc_step(uint32_t code) { return (uint64_t)(32 + code % 32) << (code / 32 + 3); }
+static inline uint64_t mdc_step(uint32_t code) {
+    return (uint64_t)(32 + code % 32) << (code / 32 + 3);
+}
 
 #define MDC_STEP_CODE_BITS 10
 #define MDC_LARGEST_STEP_CODE 1023

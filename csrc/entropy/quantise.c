@@ -79,7 +79,9 @@ uint32_t mdc_quantise(mdc_contexts *contexts, int number, float thrift, mdc_quan
     }
     const ptrdiff_t count = block->height * q->pitch;
     const float zone = mdc_least_worth(quantiser, thrift);
-    const float rounding = quantiser == MDC_TRELLIS ? 0.55F : quantiser == MDC_EXACT ? 0 : MDC_MAX(TUNE(2, 0.44F), 1.001F - zone / 2);
+    const float rounding = quantiser == MDC_TRELLIS ? 0.55F
+                           : quantiser == MDC_EXACT ? 0
+                                                    : MDC_MAX(TUNE(2, 0.44F), 1.001F - zone / 2);
     bool any = false;
     round_down(contexts->vector, q->values, count, zone, rounding, q->indices, &any);
     if (any && quantiser == MDC_TRELLIS) {

@@ -2,7 +2,8 @@
  *
  * The encoder starts from state 0, and symbol 0 of every distribution keeps it there. So symbols 0
  * at the end of a segment cost nothing, and a decoder that has reached state 0 knows that the
- * segment is over. A segment is leading zeros, the final state, and 16-bit words, all big-endian. */
+ * segment is over. A segment is leading zeros, the final state, and 16-bit words, all big-endian.
+ */
 #ifndef MDC_ENTROPY_RANS_H
 #define MDC_ENTROPY_RANS_H
 

@@ -25,14 +25,16 @@ double mdc_segments_room(const mdc_pass *pass, uint32_t first, uint32_t end) {
     const size_t size = mdc_segment_start(layer, end) - mdc_segment_start(layer, first);
     /* Each loses its start-up, and each but the first its place and a part of a coefficient. */
     const int place = mdc_bit_length(pass->tiling.tiles) + 2 * pass->tiling.bits + 14;
-    const double room = 8.0 * (double)size - 17.0 * (end - first) - (double)place * (end - first - (first == 0 && end > 0));
+    const double room = 8.0 * (double)size - 17.0 * (end - first) -
+                        (double)place * (end - first - (first == 0 && end > 0));
     return MDC_MAX(room, (double)size);
 }
 
 static bool is_full(const writer *w) { return w->segment == w->section->end_segment; }
 
 static size_t segment_size(const writer *w) {
-    return mdc_segment_start(w->pass->layer, w->segment + 1) - mdc_segment_start(w->pass->layer, w->segment);
+    return mdc_segment_start(w->pass->layer, w->segment + 1) -
+           mdc_segment_start(w->pass->layer, w->segment);
 }
 
 static void open_segment(writer *w, mdc_place place) {
@@ -46,8 +48,8 @@ static void open_segment(writer *w, mdc_place place) {
 static mdc_status close_segment(writer *w) {
     const size_t at = mdc_segment_start(w->pass->layer, w->segment);
     const size_t count = (size_t)(w->stream.kept - w->memory->tokens);
-    const bool fits = !w->pass->bytes ||
-                      mdc_rans_write(w->memory->tokens, count, w->pass->bytes + at, segment_size(w));
+    const bool fits = !w->pass->bytes || mdc_rans_write(w->memory->tokens, count,
+                                                        w->pass->bytes + at, segment_size(w));
     w->stream.kept = w->memory->tokens;
     w->segment++;
     return fits ? MDC_OK : MDC_ERROR_BUDGET;
@@ -72,9 +74,10 @@ static mdc_status make_room_for_a_row(writer *w) {
     return MDC_OK;
 }
 
-MDC_KERNEL(write_row, (mdc_stream *s, mdc_contexts *c, int *x, int y, const int32_t *indices),
+MDC_KERNEL(write_row, (mdc_stream * s, mdc_contexts *c, int *x, int y, const int32_t *indices),
            (s, c, x, y, indices)) {
-    if (c->layer->quantiser == MDC_TRELLIS) *x = mdc_code_row(s, true, true, c, *x, y, indices, NULL);
+    if (c->layer->quantiser == MDC_TRELLIS)
+        *x = mdc_code_row(s, true, true, c, *x, y, indices, NULL);
     else *x = mdc_code_row(s, true, false, c, *x, y, indices, NULL);
 }
 
@@ -109,7 +112,8 @@ static mdc_status write_block(writer *w, uint32_t tile, int number, float thrift
     const mdc_block *block = &c->tile.block[number];
     const float half_step = (float)mdc_band_step(c->layer->step_code, block->band) / 512;
     const bool hopeless = c->layer->quantiser != MDC_EXACT &&
-        mdc_block_peak(w->pass->survey, block) < half_step * mdc_least_worth(c->layer->quantiser, thrift);
+                          mdc_block_peak(w->pass->survey, block) <
+                              half_step * mdc_least_worth(c->layer->quantiser, thrift);
     uint32_t symbol = hopeless ? 0 : mdc_quantise(c, number, thrift, q);
     w->stream.state = 0;
     w->spent = 0;
@@ -128,16 +132,22 @@ static mdc_status write_block(writer *w, uint32_t tile, int number, float thrift
 
 static double room_left(const writer *w) {
     if (is_full(w)) return 0;
-    return (double)w->stream.room / MDC_BIT + mdc_segments_room(w->pass, w->segment + 1, w->section->end_segment);
+    return (double)w->stream.room / MDC_BIT +
+           mdc_segments_room(w->pass, w->segment + 1, w->section->end_segment);
 }
 
 mdc_status mdc_section_encode(const mdc_context *ctx, const mdc_pass *pass, mdc_section *section,
                               mdc_section_memory *memory) {
-    writer w = {.ctx = ctx, .pass = pass, .section = section, .memory = memory, .segment = section->first_segment};
+    writer w = {.ctx = ctx,
+                .pass = pass,
+                .section = section,
+                .memory = memory,
+                .segment = section->first_segment};
     mdc_contexts *c = memory->contexts;
     const size_t blocks = (size_t)pass->tiling.most_blocks;
     double forecast = 0;
-    for (size_t i = section->first_tile * blocks; i < section->end_tile * blocks; i++) forecast += pass->forecast[i];
+    for (size_t i = section->first_tile * blocks; i < section->end_tile * blocks; i++)
+        forecast += pass->forecast[i];
     double ahead = forecast;
     section->natural = section->cut_off = 0;
     w.stream.token = w.stream.kept = memory->tokens;
@@ -151,7 +161,8 @@ mdc_status mdc_section_encode(const mdc_context *ctx, const mdc_pass *pass, mdc_
             if (pass->steer && !is_full(&w)) {
                 /* The forecast for the rest, corrected by how it has fared so far. */
                 const double trust = TUNE(9, 0.15F) * forecast + 1;
-                const double need = (ahead + 1) * (section->natural + trust) / (forecast - ahead + trust);
+                const double need =
+                    (ahead + 1) * (section->natural + trust) / (forecast - ahead + trust);
                 const double wanted = need / MDC_MAX(room_left(&w), 1);
                 thrift = (float)MDC_CLAMP(wanted, 0.75, 1.5);
             }

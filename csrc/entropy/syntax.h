@@ -76,7 +76,8 @@ MDC_INLINE uint32_t mdc_code_symbol(mdc_stream *s, bool writing, const mdc_model
         for (symbol = 1; slot >= cumulative[symbol + 1];) symbol++;
     }
     MDC_TRACE(if (writing) mdc_trace_symbol(table, symbol));
-    mdc_code_range(s, writing, cumulative[symbol], (uint32_t)(cumulative[symbol + 1] - cumulative[symbol]),
+    mdc_code_range(s, writing, cumulative[symbol],
+                   (uint32_t)(cumulative[symbol + 1] - cumulative[symbol]),
                    writing ? model->cost[table][symbol] : 0);
     return symbol;
 }
@@ -104,15 +105,14 @@ MDC_INLINE bool mdc_code_sign(mdc_stream *s, bool writing, mdc_contexts *c, int 
                               uint32_t scale, uint32_t magnitude, bool negative) {
     const ptrdiff_t stride = c->own->stride;
     const int32_t *v = c->own->values + y * stride + x;
-    int32_t tap[MDC_SIGN_TAPS] = {
-        v[-1],
-        v[-stride],
-        v[-2],
-        v[-2 * stride],
-        v[-stride - 1],
-        v[-stride + 1],
-        c->channel ? c->channel->values[y * c->channel->stride + x] : 0,
-        c->partner ? c->partner->values[y * c->partner->stride + x] : 0};
+    int32_t tap[MDC_SIGN_TAPS] = {v[-1],
+                                  v[-stride],
+                                  v[-2],
+                                  v[-2 * stride],
+                                  v[-stride - 1],
+                                  v[-stride + 1],
+                                  c->channel ? c->channel->values[y * c->channel->stride + x] : 0,
+                                  c->partner ? c->partner->values[y * c->partner->stride + x] : 0};
     if (c->hinted) {
         tap[0] += v[1];
         tap[1] += v[stride];
@@ -135,11 +135,14 @@ MDC_INLINE bool mdc_code_sign(mdc_stream *s, bool writing, mdc_contexts *c, int 
     const int odds = MDC_CLAMP((sum >> 17) + MDC_SIGN_ODDS / 2, 0, MDC_SIGN_ODDS - 1);
     const uint32_t positive = c->model->positive[odds];
     MDC_TRACE(if (writing) mdc_trace_sign(c, tap, negative));
-    negative = mdc_code_flag(s, writing, positive, negative,
-                             writing ? c->model->sign_cost[negative ? MDC_SIGN_ODDS - 1 - odds : odds] : 0);
+    negative = mdc_code_flag(
+        s, writing, positive, negative,
+        writing ? c->model->sign_cost[negative ? MDC_SIGN_ODDS - 1 - odds : odds] : 0);
     const int32_t surprise = (negative ? 0 : MDC_CERTAIN) - (int32_t)positive;
     for (int i = 0; i < MDC_SIGN_TAPS; i++)
-        weights[i] = MDC_CLAMP(weights[i] + ((surprise * tap[i] + (1 << (SIGN_RATE - 1))) >> SIGN_RATE), -32768, 32767);
+        weights[i] =
+            MDC_CLAMP(weights[i] + ((surprise * tap[i] + (1 << (SIGN_RATE - 1))) >> SIGN_RATE),
+                      -32768, 32767);
     return negative;
 }
 
@@ -168,8 +171,8 @@ MDC_INLINE int mdc_code_row(mdc_stream *stream, bool writing, bool trellis, mdc_
                 for (int i = 0; i < MDC_GROUP; i++) any |= indices[x + i];
                 while (any && !indices[x + (int)run++]) continue;
             }
-            const uint32_t table = c->family + (s.state != 0) * MDC_ALPHABET_TABLES + MDC_FIRST_RUN +
-                                   mdc_scale_class(quietness / MDC_GROUP) / 2;
+            const uint32_t table = c->family + (s.state != 0) * MDC_ALPHABET_TABLES +
+                                   MDC_FIRST_RUN + mdc_scale_class(quietness / MDC_GROUP) / 2;
             run = mdc_code_symbol(&s, writing, model, table, run);
             const int zeros = run ? (int)run - 1 : MDC_GROUP;
             MDC_TRACE(if (writing) mdc_trace_zeros(c, x, y, zeros));
@@ -182,11 +185,14 @@ MDC_INLINE int mdc_code_row(mdc_stream *stream, bool writing, bool trellis, mdc_
             const uint32_t scale = c->scale[x] + weight * west + weight2 * west2;
             const uint32_t odd = trellis ? s.state & 1 : 0;
             uint32_t shift = 0;
-            uint32_t table = woken ? c->family + MDC_WOKEN : mdc_coefficient_table(c, scale, known, &shift);
+            uint32_t table =
+                woken ? c->family + MDC_WOKEN : mdc_coefficient_table(c, scale, known, &shift);
             table += odd * MDC_ALPHABET_TABLES;
             uint32_t index = writing ? (uint32_t)abs(indices[x]) : 0;
-            MDC_TRACE(if (writing && !known) mdc_trace_scale(c, x, y, west, west2, index ? 2 * index - odd : 0));
-            uint32_t high = mdc_code_symbol(&s, writing, model, table, MDC_MIN(index >> shift, MDC_ESCAPE));
+            MDC_TRACE(if (writing && !known)
+                          mdc_trace_scale(c, x, y, west, west2, index ? 2 * index - odd : 0));
+            uint32_t high =
+                mdc_code_symbol(&s, writing, model, table, MDC_MIN(index >> shift, MDC_ESCAPE));
             if (__builtin_expect(high == MDC_ESCAPE, 0))
                 high += mdc_code_escape(&s, writing, (index >> shift) - MDC_ESCAPE);
             index = shift ? high << shift | mdc_code_bits(&s, writing, index, shift) : high;
@@ -205,7 +211,8 @@ MDC_INLINE int mdc_code_row(mdc_stream *stream, bool writing, bool trellis, mdc_
                 MDC_TRACE(if (writing) mdc_trace_agreement(table, differs));
                 negative = mdc_code_flag(&s, writing, agree, differs, cost) != (known < 0);
             } else {
-                negative = mdc_code_sign(&s, writing, c, x, y, MDC_MIN(scale, c->ceiling), magnitude, negative);
+                negative = mdc_code_sign(&s, writing, c, x, y, MDC_MIN(scale, c->ceiling),
+                                         magnitude, negative);
             }
             if (writing) {
                 if (s.room < 0) goto full;

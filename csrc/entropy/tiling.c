@@ -27,7 +27,8 @@ static void relate(const mdc_pyramid *pyramid, mdc_block *block, block_numbers h
     const int o = block->orientation;
     const bool colour = pyramid->channels >= 3 && c < 3;
     block->parent = pyramid->aligned ? above[c][o] : -1;
-    for (int i = 0; i < 2; i++) block->sibling[i] = pyramid->aligned && o > i ? here[c][o - 1 - i] : -1;
+    for (int i = 0; i < 2; i++)
+        block->sibling[i] = pyramid->aligned && o > i ? here[c][o - 1 - i] : -1;
     block->previous_channel = colour && c > 0 ? here[c - 1][o] : -1;
     block->first_channel = colour && c == 2 ? here[0][o] : -1;
 }

@@ -9,7 +9,7 @@
 
 int mdc_trace_encode(const mdc_image *image, uint32_t descriptions, uint32_t packet_size,
                      double bpp, double loss, double loss_max, int effort);
-void mdc_trace_pass(void);
+void mdc_trace_pass(bool writes);
 void mdc_trace_layer(const mdc_layer *layer, const mdc_pyramid *residual, bool first);
 void mdc_trace_symbol(uint32_t table, uint32_t symbol);
 void mdc_trace_agreement(uint32_t table, bool differs);

@@ -57,9 +57,10 @@ MDC_INLINE void advance_scalar(paths *p, float branch[2][2]) {
 /* Vector v of the costs of states (2 * (i ^ mask) + odd), for i from 0 up. */
 #define LANE(i, mask, odd) (2 * (((i) ^ (mask)) % LANES) + (odd))
 #define GATHER(cost, v, mask, odd)                                                                 \
-    SHUFFLE((cost)[2 * ((v) ^ (mask) % HALF / LANES)], (cost)[2 * ((v) ^ (mask) % HALF / LANES) + 1], \
-            LANE(0, mask, odd), LANE(1, mask, odd), LANE(2, mask, odd), LANE(3, mask, odd),        \
-            LANE(4, mask, odd), LANE(5, mask, odd), LANE(6, mask, odd), LANE(7, mask, odd))
+    SHUFFLE((cost)[2 * ((v) ^ (mask) % HALF / LANES)],                                             \
+            (cost)[2 * ((v) ^ (mask) % HALF / LANES) + 1], LANE(0, mask, odd), LANE(1, mask, odd), \
+            LANE(2, mask, odd), LANE(3, mask, odd), LANE(4, mask, odd), LANE(5, mask, odd),        \
+            LANE(6, mask, odd), LANE(7, mask, odd))
 
 MDC_INLINE void advance_vector(paths *p, float branch[2][2]) {
     enum { FLIP = MDC_PARITY_FEEDBACK, ODD = MDC_STATE_FEEDBACK };
@@ -85,7 +86,7 @@ MDC_INLINE float size_at(const float *values, ptrdiff_t at) {
 }
 
 typedef struct prices {
-    float lambda; /* for a unit of cost */
+    float lambda;  /* for a unit of cost */
     float nonzero; /* on top of the symbol: the sign, and the harm to later contexts */
 } prices;
 
@@ -98,7 +99,8 @@ MDC_INLINE bool weigh(const mdc_model *model, uint32_t table, uint32_t shift, ui
     const int8_t *offset = mdc_tables[table].offset;
     const float zero = size * size + price.lambda * (float)(int32_t)cost[0];
     for (uint32_t index = lower; index <= lower + 1; index++) {
-        const float error = (size - (float)(int32_t)(2 * index - odd)) - (float)offset[index > 1] * (1.0F / 64);
+        const float error =
+            (size - (float)(int32_t)(2 * index - odd)) - (float)offset[index > 1] * (1.0F / 64);
         const float rate = (float)(int32_t)cost[MDC_MIN(index >> shift, MDC_ESCAPE)];
         const float coded = error * error + price.lambda * rate + price.nonzero;
         branch[index & 1] = index ? coded : zero;
@@ -135,8 +137,12 @@ MDC_INLINE void trace_back(const mdc_contexts *c, const mdc_quantising *q, int s
             *value += sign * (int32_t)MDC_MIN(2 * index - (odd & (index != 0)), MDC_LARGEST_VALUE);
             *value = MDC_CLAMP(*value, -MDC_LARGEST_VALUE, MDC_LARGEST_VALUE);
         }
-        const int zeros = t > start && step.x % MDC_GROUP == 0 ? position(q, t, width) - position(q, t - 1, width) - 1 : 0;
-        if (zeros) state = c->model->after_zeros[(MDC_STATE_PERIOD - zeros % MDC_STATE_PERIOD) % MDC_STATE_PERIOD][state];
+        const int zeros = t > start && step.x % MDC_GROUP == 0
+                              ? position(q, t, width) - position(q, t - 1, width) - 1
+                              : 0;
+        if (zeros)
+            state = c->model->after_zeros[(MDC_STATE_PERIOD - zeros % MDC_STATE_PERIOD) %
+                                          MDC_STATE_PERIOD][state];
     }
 }
 
@@ -180,15 +186,18 @@ MDC_INLINE void prepare_row(const mdc_contexts *c, const mdc_quantising *q, int 
     const int32_t *restrict known = c->own->values + y * c->own->stride;
     uint32_t sizes[MDC_ROW];
     sizes[0] = sizes[1] = (uint32_t)abs(known[-c->own->stride]);
-    for (int x = 0; x < width; x++) sizes[x + 2] = known[x] ? (uint32_t)abs(known[x]) : (uint32_t)(int32_t)(rough[x] + 0.3F);
+    for (int x = 0; x < width; x++)
+        sizes[x + 2] = known[x] ? (uint32_t)abs(known[x]) : (uint32_t)(int32_t)(rough[x] + 0.3F);
     const uint32_t weight = c->weights[MDC_WEST];
     const uint32_t weight2 = c->weights[MDC_WEST2];
     const float base = TUNE(4, 1.0F), gain = TUNE(5, 1.0F), floor = TUNE(6, 0.3F);
     for (int x = 0; x < width; x++) {
         scale[x] = c->scale[x] + weight * sizes[x + 1] + weight2 * sizes[x];
-        const float behind = (float)(int32_t)MDC_MIN(scale[x], MDC_KNOWN_MARK) / (1 << MDC_SCALE_BITS);
-        const float ahead = 0.25F * (rough[x + 1] + south[x]) +
-                            0.125F * (rough[x + 2] + south[x - 1] + south[x + 1] + south[x + q->pitch]);
+        const float behind =
+            (float)(int32_t)MDC_MIN(scale[x], MDC_KNOWN_MARK) / (1 << MDC_SCALE_BITS);
+        const float ahead =
+            0.25F * (rough[x + 1] + south[x]) +
+            0.125F * (rough[x + 2] + south[x - 1] + south[x + 1] + south[x + q->pitch]);
         const float harm = (behind + floor - ahead) / ((behind + floor + ahead) * (1 + behind));
         nonzero[x] = lambda * (base + gain * harm);
     }
@@ -235,15 +244,19 @@ MDC_INLINE void search(mdc_contexts *c, float lambda, float least_worth, mdc_qua
                 const uint32_t table = mdc_coefficient_table(c, scale[x], known[x], &shift);
                 const prices price = {lambda / MDC_BIT, shift ? 0 : nonzero[x]};
                 const float size = size_at(values, x);
-                float(*own)[2] = branch[x - group];
-                const int zeroed = weigh(c->model, table, shift, 0, size, price, own[0]) |
-                                   weigh(c->model, table + MDC_ALPHABET_TABLES, shift, 1, size, price, own[1]) << 1;
-                q->steps[steps + x - group] = (mdc_trellis_step){(uint16_t)x, (uint16_t)y, (uint8_t)zeroed};
+                float (*own)[2] = branch[x - group];
+                const int zeroed =
+                    weigh(c->model, table, shift, 0, size, price, own[0]) |
+                    weigh(c->model, table + MDC_ALPHABET_TABLES, shift, 1, size, price, own[1])
+                        << 1;
+                q->steps[steps + x - group] =
+                    (mdc_trellis_step){(uint16_t)x, (uint16_t)y, (uint8_t)zeroed};
             }
             paths local = p;
             for (int i = 0; i < end - group; i++, steps++) {
                 (vector ? advance_vector : advance_scalar)(&local, branch[i]);
-                if (steps % 32 == 31) memcpy(q->history[steps / 32], local.history, sizeof local.history);
+                if (steps % 32 == 31)
+                    memcpy(q->history[steps / 32], local.history, sizeof local.history);
             }
             p = local;
         }
@@ -255,14 +268,17 @@ MDC_INLINE void search(mdc_contexts *c, float lambda, float least_worth, mdc_qua
     trace_back(c, q, 0, steps, best, NULL);
 }
 
-static MDC_SCALAR void search_scalar(mdc_contexts *c, float lambda, float least_worth, mdc_quantising *q) {
+static MDC_SCALAR void search_scalar(mdc_contexts *c, float lambda, float least_worth,
+                                     mdc_quantising *q) {
     search(c, lambda, least_worth, q, false);
 }
 
-static MDC_VECTOR void search_vector(mdc_contexts *c, float lambda, float least_worth, mdc_quantising *q) {
+static MDC_VECTOR void search_vector(mdc_contexts *c, float lambda, float least_worth,
+                                     mdc_quantising *q) {
     search(c, lambda, least_worth, q, true);
 }
 
-void mdc_trellis_search(mdc_contexts *contexts, float lambda, float least_worth, mdc_quantising *q) {
+void mdc_trellis_search(mdc_contexts *contexts, float lambda, float least_worth,
+                        mdc_quantising *q) {
     (contexts->vector ? search_vector : search_scalar)(contexts, lambda, least_worth, q);
 }

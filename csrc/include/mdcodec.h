@@ -242,7 +242,7 @@ typedef struct mdc_receiver mdc_receiver;
 typedef struct mdc_receiver_options {
     size_t struct_size;
     uint64_t max_pixels; /* larger pictures are rejected; default MDC_DEFAULT_MAX_PIXELS */
-    size_t max_bytes;    /* all the memory that it holds; default 256 MiB */
+    size_t max_bytes; /* all it holds; default 256 MiB, least 4096. One description may take 1/4 */
     uint32_t max_images; /* default 64 */
     /* Called from within mdc_receiver_feed or mdc_receiver_flush, and may only read the receiver.
      * on_description: a new description was stored. on_drop: an image is about to be dropped. */

@@ -59,14 +59,17 @@ static mdc_status analyse_planes(mdc_arena *arena, mdc_shape shape, const mdc_ra
                                  double size, mdc_analysis *analysis, const mdc_planes *planes) {
     const mdc_context *ctx = arena->ctx;
     if (raster->image) MDC_TRY(mdc_colour_forward(ctx, raster->colour, raster->image, planes));
-    else memcpy(planes->data, raster->planes.data, (size_t)shape.width * shape.height * shape.channels * sizeof(float));
+    else
+        memcpy(planes->data, raster->planes.data,
+               (size_t)shape.width * shape.height * shape.channels * sizeof(float));
     if (analysis->basis == MDC_BASIS_WAVELET)
         return mdc_dyadic_forward(ctx, analysis->transform, analysis->exact, planes);
     mdc_curve curve;
     float unit = 1;
     MDC_TRY(wavelet_curve(ctx, shape, raster, &curve, &unit));
     const float step = unit * (float)exp2(mdc_curve_point(&curve, 8 * size) / 4);
-    return mdc_basis_forward(arena, named_transform(analysis), analysis->basis, step, planes, &analysis->tree);
+    return mdc_basis_forward(arena, named_transform(analysis), analysis->basis, step, planes,
+                             &analysis->tree);
 }
 
 mdc_status mdc_analyse(mdc_arena *arena, const mdc_tools *tools, mdc_shape shape,
@@ -81,8 +84,9 @@ mdc_status mdc_analyse(mdc_arena *arena, const mdc_tools *tools, mdc_shape shape
     if (wavelet) return mdc_wavelet_forward(ctx, wavelet, raster, pyramid);
     mdc_arena scratch = mdc_arena_open(ctx);
     const mdc_planes planes = mdc_planes_take(&scratch, shape.width, shape.height, shape.channels);
-    const mdc_status status =
-        scratch.failed ? MDC_ERROR_MEMORY : analyse_planes(arena, shape, raster, size, analysis, &planes);
+    const mdc_status status = scratch.failed
+                                  ? MDC_ERROR_MEMORY
+                                  : analyse_planes(arena, shape, raster, size, analysis, &planes);
     if (status == MDC_OK) mdc_pyramid_from_planes(ctx->vector, pyramid, &planes);
     mdc_arena_close(&scratch);
     return status;
@@ -98,7 +102,8 @@ mdc_status mdc_analysis_undo(mdc_arena *arena, const mdc_analysis *analysis,
     mdc_pyramid_to_planes(ctx->vector, pyramid, &synthesis->planes);
     if (analysis->basis == MDC_BASIS_WAVELET)
         return mdc_dyadic_inverse(ctx, analysis->transform, analysis->exact, &synthesis->planes);
-    return mdc_basis_inverse(ctx, named_transform(analysis), analysis->basis, analysis->tree, &synthesis->planes);
+    return mdc_basis_inverse(ctx, named_transform(analysis), analysis->basis, analysis->tree,
+                             &synthesis->planes);
 }
 
 enum { TREE_SIZE_ORDER = 4 };
@@ -108,7 +113,8 @@ void mdc_analysis_write(const mdc_analysis *analysis, mdc_bit_writer *writer) {
     mdc_put_bits(writer, analysis->exact, 1);
     mdc_put_number(writer, analysis->transform, 0);
     mdc_put_number(writer, analysis->basis - MDC_BASIS_WAVELET, 0);
-    if (analysis->basis != MDC_BASIS_WAVELET) mdc_put_number(writer, analysis->tree.size, TREE_SIZE_ORDER);
+    if (analysis->basis != MDC_BASIS_WAVELET)
+        mdc_put_number(writer, analysis->tree.size, TREE_SIZE_ORDER);
 }
 
 mdc_status mdc_analysis_read(mdc_analysis *analysis, mdc_bit_reader *reader) {
@@ -116,13 +122,16 @@ mdc_status mdc_analysis_read(mdc_analysis *analysis, mdc_bit_reader *reader) {
     const uint64_t transform = mdc_get_number(reader, 0);
     const uint64_t basis = mdc_get_number(reader, 0) + MDC_BASIS_WAVELET;
     if (reader->overrun) return MDC_ERROR_DAMAGED;
-    if (transform > MDC_TRANSFORM_MEDIAN || basis > MDC_BASIS_TIME_FREQUENCY) return MDC_ERROR_VERSION;
+    if (transform > MDC_TRANSFORM_MEDIAN || basis > MDC_BASIS_TIME_FREQUENCY)
+        return MDC_ERROR_VERSION;
     *analysis = (mdc_analysis){(mdc_transform)transform, (mdc_basis)basis, exact, {0}};
     if (basis == MDC_BASIS_WAVELET)
-        return exact && !mdc_transform_is_reversible(analysis->transform) ? MDC_ERROR_DAMAGED : MDC_OK;
+        return exact && !mdc_transform_is_reversible(analysis->transform) ? MDC_ERROR_DAMAGED
+                                                                          : MDC_OK;
     const uint64_t size = mdc_get_number(reader, TREE_SIZE_ORDER);
     analysis->tree.size = (size_t)size;
-    return exact || transform == MDC_TRANSFORM_MEDIAN || size > reader->size ? MDC_ERROR_DAMAGED : MDC_OK;
+    return exact || transform == MDC_TRANSFORM_MEDIAN || size > reader->size ? MDC_ERROR_DAMAGED
+                                                                             : MDC_OK;
 }
 
 mdc_status mdc_forecast_size(const mdc_context *ctx, const mdc_image *image, double psnr,
@@ -130,9 +139,11 @@ mdc_status mdc_forecast_size(const mdc_context *ctx, const mdc_image *image, dou
     const mdc_colour colour = mdc_colour_fit(image, false);
     mdc_curve curve;
     float unit = 1;
-    MDC_TRY(wavelet_curve(ctx, mdc_shape_of(image), &(mdc_raster){image, &colour, {0}}, &curve, &unit));
+    MDC_TRY(
+        wavelet_curve(ctx, mdc_shape_of(image), &(mdc_raster){image, &colour, {0}}, &curve, &unit));
     const double peak = (double)((1U << image->depth) - 1) / unit;
-    const double allowed = peak * peak * pow(10, -psnr / 10) * image->width * image->height * image->channels;
+    const double allowed =
+        peak * peak * pow(10, -psnr / 10) * image->width * image->height * image->channels;
     int point = 1;
     while (point < MDC_CURVE_POINTS - 1 && curve.distortion[point] < allowed) point++;
     const double span = curve.distortion[point] - curve.distortion[point - 1];

@@ -6,7 +6,7 @@ typedef struct reception {
     mdc_arena arena;
     const mdc_arrival *arrival;
     mdc_plan plan;
-    bool planned; /* enough arrived to repair the root */
+    bool planned;      /* enough arrived to repair the root */
     mdc_chunk *chunks; /* the usable payloads */
     uint32_t count;
     const uint8_t *root;
@@ -33,7 +33,8 @@ static mdc_status repair(reception *r, int layer, const uint8_t **bytes) {
     mdc_chunk *chunks = mdc_take(&r->arena, code.k, sizeof *chunks);
     uint8_t *source = mdc_take(&r->arena, code.k, code.width);
     if (r->arena.failed) return MDC_ERROR_MEMORY;
-    for (uint32_t i = 0; i < code.k; i++) chunks[i] = (mdc_chunk){r->chunks[i].index, r->chunks[i].data + offset};
+    for (uint32_t i = 0; i < code.k; i++)
+        chunks[i] = (mdc_chunk){r->chunks[i].index, r->chunks[i].data + offset};
     *bytes = source;
     return mdc_erasure_repair(r->arena.ctx, code, chunks, source);
 }
@@ -68,7 +69,8 @@ mdc_status mdc_layered_inspect(const mdc_context *ctx, const mdc_arrival *arriva
     info->required = r.plan.layer[r.plan.layers - 1].k;
     info->lossless = r.plan.analysis.exact;
     info->next_gain = 0;
-    for (int l = r.plan.layers - 1; l > 0 && r.plan.layer[l].k > r.count; l--) info->next_gain = r.plan.layer[l].k;
+    for (int l = r.plan.layers - 1; l > 0 && r.plan.layer[l].k > r.count; l--)
+        info->next_gain = r.plan.layer[l].k;
     return MDC_OK;
 }
 
@@ -96,7 +98,8 @@ static mdc_status add_remains(reception *r, int number, const mdc_pyramid *pyram
     for (uint32_t i = 0; i < *sources; i++) {
         for (uint32_t s = 0; s < chunk.segments; s++) {
             const size_t at = mdc_segment_start(&chunk, s);
-            segments[how.count++] = (mdc_bytes){r->chunks[i].data + offset + at, mdc_segment_start(&chunk, s + 1) - at};
+            segments[how.count++] =
+                (mdc_bytes){r->chunks[i].data + offset + at, mdc_segment_start(&chunk, s + 1) - at};
         }
     }
     return mdc_layer_decode(r->arena.ctx, &layer->coding, &how, pyramid, hints);
@@ -111,7 +114,8 @@ static mdc_status add_layers(reception *r, const mdc_pyramid *pyramid, mdc_hints
         if (l > 0 && r->count < layer->k) {
             uint32_t sources = 0;
             if (!layer->whole) MDC_TRY(add_remains(r, l, pyramid, hints, &sources));
-            /* It moves to the finer step by degrees, so that no one chunk changes the filter much. */
+            /* It moves to the finer step by degrees, so that no one chunk changes the filter much.
+             */
             const int64_t gap = (int64_t)*step_code - layer->coding.step_code;
             *step_code -= (uint32_t)(gap * MDC_MIN(2 * sources, layer->k) / layer->k);
             break;
@@ -119,7 +123,8 @@ static mdc_status add_layers(reception *r, const mdc_pyramid *pyramid, mdc_hints
         const uint8_t *bytes = r->root + mdc_plan_size(plan);
         if (l > 0) MDC_TRY(repair(r, l, &bytes));
         const bool last = l == plan->layers - 1 || (r->count < layer[1].k && layer[1].whole);
-        MDC_TRY(mdc_layer_decode_whole(r->arena.ctx, &layer->coding, bytes, (mdc_layer_decoding){.last = last}, pyramid, hints));
+        MDC_TRY(mdc_layer_decode_whole(r->arena.ctx, &layer->coding, bytes,
+                                       (mdc_layer_decoding){.last = last}, pyramid, hints));
         *step_code = layer->coding.step_code;
     }
     return MDC_OK;
@@ -155,7 +160,8 @@ static mdc_status decode(reception *r) {
     mdc_synthesis synthesis;
     MDC_TRY(mdc_analysis_undo(&r->arena, &r->plan.analysis, &pyramid, &synthesis));
     const mdc_restoration restoration = mdc_plan_restoration(&r->plan, &pyramid, step_code);
-    return mdc_synthesis_write(ctx, &synthesis, &restoration, &(mdc_raster){image, &r->plan.colour, {0}});
+    return mdc_synthesis_write(ctx, &synthesis, &restoration,
+                               &(mdc_raster){image, &r->plan.colour, {0}});
 }
 
 mdc_status mdc_layered_decode(const mdc_context *ctx, const mdc_arrival *arrival) {

@@ -10,7 +10,7 @@ enum {
     LEAST_PAYLOAD = 20,       /* a root by itself, with the largest plan of one layer */
     LEAST_EXACT_PAYLOAD = 24, /* a narrow root and one layer */
     LEAST_RESTORED_SIDE = 8,
-    LAST_LAYER_FIELDS = 10    /* bytes of plan that an added layer can take */
+    LAST_LAYER_FIELDS = 10 /* bytes of plan that an added layer can take */
 };
 
 typedef struct encoder {
@@ -23,21 +23,27 @@ typedef struct encoder {
     uint8_t *source[MDC_MOST_LAYERS];
 } encoder;
 
-static mdc_raster raster_of(const encoder *e) { return (mdc_raster){e->request->image, &e->plan.colour, {0}}; }
+static mdc_raster raster_of(const encoder *e) {
+    return (mdc_raster){e->request->image, &e->plan.colour, {0}};
+}
 
 static mdc_status analyse(encoder *e, const mdc_tools *tools) {
     const mdc_request *request = e->request;
     const mdc_image *image = request->image;
     const bool restored = !tools->exact && tools->effort != MDC_EFFORT_FAST &&
-                          MDC_MIN(image->width, image->height) >= LEAST_RESTORED_SIDE && TUNE(30, 1) > 0;
+                          MDC_MIN(image->width, image->height) >= LEAST_RESTORED_SIDE &&
+                          TUNE(30, 1) > 0;
     e->plan = (mdc_plan){.colour = mdc_colour_fit(image, tools->exact),
                          .quantiser = mdc_quantiser_for(tools->effort),
-                         .restorer = !restored ? MDC_RESTORE_NONE
-                                     : tools->effort == MDC_EFFORT_BEST ? MDC_RESTORE_DEEP : MDC_RESTORE_LIGHT};
-    const double arriving = request->required ? request->required : MDC_MAX(request->count * (1 - request->loss_max), 1);
+                         .restorer = !restored                          ? MDC_RESTORE_NONE
+                                     : tools->effort == MDC_EFFORT_BEST ? MDC_RESTORE_DEEP
+                                                                        : MDC_RESTORE_LIGHT};
+    const double arriving = request->required
+                                ? request->required
+                                : MDC_MAX(request->count * (1 - request->loss_max), 1);
     const mdc_raster raster = raster_of(e);
-    MDC_TRY(mdc_analyse(&e->arena, tools, mdc_shape_of(image), &raster, arriving * (double)request->payload,
-                        &e->plan.analysis, &e->residual));
+    MDC_TRY(mdc_analyse(&e->arena, tools, mdc_shape_of(image), &raster,
+                        arriving * (double)request->payload, &e->plan.analysis, &e->residual));
     if (request->count == 1) return MDC_OK; /* there is nothing to plan */
     mdc_arena scratch = mdc_arena_open(e->arena.ctx);
     mdc_survey survey;
@@ -53,20 +59,24 @@ static void set_count(mdc_plan *plan, uint32_t count, uint32_t most) {
     plan->wide = most > MDC_NARROW_CHUNKS;
 }
 
-static uint8_t *layer_bytes(const encoder *e, int l) { return e->source[l] + (l ? 0 : mdc_plan_size(&e->plan)); }
+static uint8_t *layer_bytes(const encoder *e, int l) {
+    return e->source[l] + (l ? 0 : mdc_plan_size(&e->plan));
+}
 
 static mdc_status encode_layer(encoder *e, int l) {
     mdc_planned_layer *layer = &e->plan.layer[l];
     mdc_plan_settle(&e->plan, l);
     e->source[l] = mdc_take(&e->arena, layer->k, layer->width);
     if (!e->source[l]) return MDC_ERROR_MEMORY;
-    return mdc_layer_encode(e->arena.ctx, &e->residual, &e->hints, e->request->tools.effort, &layer->coding, layer_bytes(e, l));
+    return mdc_layer_encode(e->arena.ctx, &e->residual, &e->hints, e->request->tools.effort,
+                            &layer->coding, layer_bytes(e, l));
 }
 
 /* Decoding a layer, rather than remembering it, keeps the encoder in step with the decoder. */
 static mdc_status apply_layer(encoder *e, int l, bool subtract) {
     const mdc_layer_decoding how = {.subtract = subtract, .last = l == e->plan.layers - 1};
-    return mdc_layer_decode_whole(e->arena.ctx, &e->plan.layer[l].coding, layer_bytes(e, l), how, &e->residual, &e->hints);
+    return mdc_layer_decode_whole(e->arena.ctx, &e->plan.layer[l].coding, layer_bytes(e, l), how,
+                                  &e->residual, &e->hints);
 }
 
 static mdc_status encode_all_but_last(encoder *e) {
@@ -85,7 +95,8 @@ static mdc_status fit_restoration(encoder *e) {
     for (int l = 0; l < plan->layers; l++) MDC_TRY(apply_layer(e, l, false));
     mdc_synthesis synthesis;
     MDC_TRY(mdc_analysis_undo(&e->arena, &plan->analysis, &e->residual, &synthesis));
-    mdc_restoration restoration = mdc_plan_restoration(plan, &e->residual, plan->layer[plan->layers - 1].coding.step_code);
+    mdc_restoration restoration =
+        mdc_plan_restoration(plan, &e->residual, plan->layer[plan->layers - 1].coding.step_code);
     restoration.restorer = plan->restorer;
     const mdc_raster raster = raster_of(e);
     MDC_TRY(mdc_synthesis_fit(e->arena.ctx, &synthesis, &raster, &restoration));
@@ -96,9 +107,11 @@ static mdc_status fit_restoration(encoder *e) {
     return MDC_OK;
 }
 
-static mdc_planning planning_for(const encoder *e, uint32_t count, size_t payload, uint32_t most_k) {
+static mdc_planning planning_for(const encoder *e, uint32_t count, size_t payload,
+                                 uint32_t most_k) {
     const bool fast = e->request->tools.effort == MDC_EFFORT_FAST;
-    return (mdc_planning){e->request, &e->curve, count, payload, most_k, fast ? 3 : MDC_MOST_LAYERS, 0};
+    return (mdc_planning){e->request, &e->curve, count, payload, most_k, fast ? 3 : MDC_MOST_LAYERS,
+                          0};
 }
 
 static mdc_status encode_lossy(encoder *e, const mdc_tools *tools) {
@@ -110,7 +123,9 @@ static mdc_status encode_lossy(encoder *e, const mdc_tools *tools) {
     plan->layers = 1;
     plan->layer[0] = (mdc_planned_layer){.k = 1, .width = request->payload, .whole = true};
     if (request->count > 1) {
-        const mdc_planning planning = planning_for(e, request->count, request->payload, request->required ? request->required : request->count);
+        const mdc_planning planning =
+            planning_for(e, request->count, request->payload,
+                         request->required ? request->required : request->count);
         MDC_TRY(mdc_plan_layers(e->arena.ctx, &planning, plan));
     } else if (mdc_plan_size(plan) > request->payload) {
         return MDC_ERROR_BUDGET;
@@ -123,7 +138,8 @@ static mdc_status encode_lossy(encoder *e, const mdc_tools *tools) {
 /* The descriptions to make so that k of them are likely to arrive. */
 static uint32_t count_for(const mdc_request *request, double k) {
     if (request->count) return request->count;
-    uint32_t count = (uint32_t)MDC_CLAMP(k / (1 - request->loss_min), MDC_MAX(request->least_count, 1), MDC_MAX_DESCRIPTIONS);
+    uint32_t count = (uint32_t)MDC_CLAMP(k / (1 - request->loss_min),
+                                         MDC_MAX(request->least_count, 1), MDC_MAX_DESCRIPTIONS);
     while (count < MDC_MAX_DESCRIPTIONS && mdc_likely_count(request, count) < k) count++;
     return count;
 }
@@ -133,25 +149,37 @@ static uint32_t count_for(const mdc_request *request, double k) {
 static mdc_status plan_exact(encoder *e, size_t size, uint32_t most_k) {
     const mdc_request *request = e->request;
     mdc_plan *plan = &e->plan;
-    const double share = 0.02 + (request->required ? 0 : 0.25 * (request->loss_max - request->loss_min));
-    double k = request->required ? request->required : request->count ? mdc_likely_count(request, request->count) : 0;
+    const double share =
+        0.02 + (request->required ? 0 : 0.25 * (request->loss_max - request->loss_min));
+    double k = request->required ? request->required
+               : request->count  ? mdc_likely_count(request, request->count)
+                                 : 0;
     const double payload = request->payload ? (double)request->payload : (double)size / k;
-    const double lower = request->payload ? MDC_MAX(share * payload, 6) : MDC_MAX(share * payload, 48);
-    if (request->payload) k = size + LEAST_EXACT_PAYLOAD <= request->payload ? 1 : MDC_MAX(ceil((double)size / (payload - lower - 6)), 2);
+    const double lower =
+        request->payload ? MDC_MAX(share * payload, 6) : MDC_MAX(share * payload, 48);
+    if (request->payload)
+        k = size + LEAST_EXACT_PAYLOAD <= request->payload
+                ? 1
+                : MDC_MAX(ceil((double)size / (payload - lower - 6)), 2);
     const uint32_t count = count_for(request, k);
-    set_count(plan, count, request->count ? count : MDC_MIN(count + count / 2 + 8, MDC_MAX_DESCRIPTIONS));
+    set_count(plan, count,
+              request->count ? count : MDC_MIN(count + count / 2 + 8, MDC_MAX_DESCRIPTIONS));
     k = MDC_MIN(k, most_k);
     plan->layers = 0;
     mdc_planning planning = planning_for(e, count, (size_t)lower, (uint32_t)k - 1);
     planning.most_layers = 3;
     planning.reserve = LAST_LAYER_FIELDS;
     mdc_status status = k > 1 ? MDC_ERROR_BUDGET : MDC_OK;
-    for (; status == MDC_ERROR_BUDGET && (!request->payload || planning.payload + 12 <= request->payload); planning.payload += planning.payload / 4)
+    for (; status == MDC_ERROR_BUDGET &&
+           (!request->payload || planning.payload + 12 <= request->payload);
+         planning.payload += planning.payload / 4)
         status = mdc_plan_layers(e->arena.ctx, &planning, plan);
     if (status == MDC_ERROR_BUDGET) {
         /* No room for a lossy root: the root itself is exact, under the largest k it can have. */
         int code = 0;
-        while (code < MDC_ROOT_CODES - 1 && mdc_root_k[code] < k + 1 && mdc_root_k[code + 1] <= most_k) code++;
+        while (code < MDC_ROOT_CODES - 1 && mdc_root_k[code] < k + 1 &&
+               mdc_root_k[code + 1] <= most_k)
+            code++;
         k = mdc_root_k[code];
         plan->layers = 0;
         status = MDC_OK;
@@ -252,7 +280,9 @@ static mdc_status attempt(mdc_arena *arena, const mdc_request *request, const md
 }
 
 static mdc_status encode(mdc_arena *arena, const mdc_request *request, mdc_payloads *payloads) {
-    uint32_t top = request->required ? request->required : request->count ? request->count : MDC_MAX_DESCRIPTIONS;
+    uint32_t top = request->required ? request->required
+                   : request->count  ? request->count
+                                     : MDC_MAX_DESCRIPTIONS;
     float step = 0;
     mdc_tools tools = request->tools;
     mdc_status status = attempt(arena, request, &tools, payloads, &top, &step);
@@ -278,4 +308,5 @@ static mdc_status check(const mdc_context *ctx, const mdc_request *request, uint
     return MDC_OK;
 }
 
-const mdc_scheme_methods mdc_layered_scheme = {4, check, encode, mdc_layered_inspect, mdc_layered_decode};
+const mdc_scheme_methods mdc_layered_scheme = {4, check, encode, mdc_layered_inspect,
+                                               mdc_layered_decode};

@@ -49,7 +49,8 @@ mdc_status mdc_preamble_read(mdc_plan *plan, int variant, mdc_bytes payload) {
     mdc_bit_reader reader = {.data = payload.data, .size = payload.size};
     (void)mdc_get_bits(&reader, 8);
     const uint64_t width = mdc_get_number(&reader, PREAMBLE_ORDER);
-    if (reader.overrun || width == 0 || width > payload.size - mdc_whole_bytes(reader.bits)) return MDC_ERROR_DAMAGED;
+    if (reader.overrun || width == 0 || width > payload.size - mdc_whole_bytes(reader.bits))
+        return MDC_ERROR_DAMAGED;
     plan->layer[0].width = (size_t)width;
     return MDC_OK;
 }
@@ -59,7 +60,8 @@ void mdc_preamble_colour(uint8_t code, int channels, uint8_t colour[MDC_MAX_CHAN
     const int blue = tints[code & 3];
     const int green = (code >> 4) * 17 - (red + blue) / 3;
     const int rgba[4] = {green + red, green, green + blue, 255};
-    for (int c = 0; c < channels; c++) colour[c] = (uint8_t)(channels >= 3 ? MDC_CLAMP(rgba[c], 0, 255) : c ? 255 : code);
+    for (int c = 0; c < channels; c++)
+        colour[c] = (uint8_t)(channels >= 3 ? MDC_CLAMP(rgba[c], 0, 255) : c ? 255 : code);
 }
 
 size_t mdc_chunk_offset(const mdc_plan *plan, int layer) {
@@ -83,7 +85,8 @@ static size_t write_fields(const mdc_plan *plan, uint8_t *root, size_t size) {
     mdc_colour_write(&plan->colour, &writer);
     mdc_put_bits(&writer, plan->quantiser, 1);
     mdc_put_bits(&writer, plan->restorer, 2);
-    for (int c = 0; c < restored_channels(plan); c++) mdc_put_bits(&writer, plan->strength[c], STRENGTH_FIELD);
+    for (int c = 0; c < restored_channels(plan); c++)
+        mdc_put_bits(&writer, plan->strength[c], STRENGTH_FIELD);
     mdc_put_bits(&writer, (uint64_t)plan->count_bits - 1, 4);
     mdc_put_bits(&writer, plan->count, plan->count_bits);
     mdc_put_bits(&writer, plan->payload % 2, 1);
@@ -94,7 +97,8 @@ static size_t write_fields(const mdc_plan *plan, uint8_t *root, size_t size) {
         if (l > 0) mdc_put_bits(&writer, layer->whole, 1);
         if (stores_width(plan, l)) mdc_put_number(&writer, layer->width, WIDTH_ORDER);
         mdc_put_bits(&writer, layer->coding.step_code, MDC_STEP_CODE_BITS);
-        mdc_put_bits(&writer, (uint64_t)(layer->coding.tile_bits - MDC_LEAST_TILE_BITS), TILE_FIELD);
+        mdc_put_bits(&writer, (uint64_t)(layer->coding.tile_bits - MDC_LEAST_TILE_BITS),
+                     TILE_FIELD);
     }
     return mdc_whole_bytes(writer.bits);
 }
@@ -105,7 +109,8 @@ size_t mdc_plan_size(const mdc_plan *plan) {
 
 void mdc_plan_write(const mdc_plan *plan, uint8_t *root) {
     const size_t size = write_fields(plan, root, mdc_plan_size(plan));
-    if (plan->analysis.tree.size) memcpy(root + size, plan->analysis.tree.data, plan->analysis.tree.size);
+    if (plan->analysis.tree.size)
+        memcpy(root + size, plan->analysis.tree.data, plan->analysis.tree.size);
 }
 
 void mdc_plan_settle(mdc_plan *plan, int number) {
@@ -114,7 +119,8 @@ void mdc_plan_settle(mdc_plan *plan, int number) {
     const bool exact = plan->analysis.exact && number == plan->layers - 1;
     coding->quantiser = exact ? MDC_EXACT : plan->quantiser;
     coding->size = layer->k * layer->width - (number ? 0 : mdc_plan_size(plan));
-    coding->segments = layer->whole ? mdc_segments_in(coding->size) : layer->k * mdc_segments_in(layer->width);
+    coding->segments =
+        layer->whole ? mdc_segments_in(coding->size) : layer->k * mdc_segments_in(layer->width);
 }
 
 static mdc_status read_layers(mdc_plan *plan, mdc_bit_reader *reader) {
@@ -129,7 +135,8 @@ static mdc_status read_layers(mdc_plan *plan, mdc_bit_reader *reader) {
         if (offset > plan->payload) return MDC_ERROR_DAMAGED;
         if (l > 0 || layer->k == 1) {
             const size_t rest = plan->payload - offset;
-            const uint64_t width = last ? rest - (plan->wide & rest) : mdc_get_number(reader, WIDTH_ORDER);
+            const uint64_t width =
+                last ? rest - (plan->wide & rest) : mdc_get_number(reader, WIDTH_ORDER);
             layer->width = (size_t)MDC_MIN(width, rest + 1);
         }
         layer->coding.step_code = (uint32_t)mdc_get_bits(reader, MDC_STEP_CODE_BITS);
@@ -146,18 +153,22 @@ mdc_status mdc_plan_read(mdc_plan *plan, const mdc_image *image, mdc_bytes root)
     const uint64_t tables = mdc_get_number(&reader, 0);
     if (tables != 0) return MDC_ERROR_VERSION;
     MDC_TRY(mdc_analysis_read(&plan->analysis, &reader));
-    plan->colour = (mdc_colour){.channels = (int)image->channels, .depth = (int)image->depth, .exact = plan->analysis.exact};
+    plan->colour = (mdc_colour){.channels = (int)image->channels,
+                                .depth = (int)image->depth,
+                                .exact = plan->analysis.exact};
     mdc_colour_read(&plan->colour, &reader);
     plan->quantiser = (mdc_quantiser)mdc_get_bits(&reader, 1);
     plan->restorer = (mdc_restorer)mdc_get_bits(&reader, 2);
     if (plan->restorer > MDC_RESTORE_DEEP) return MDC_ERROR_VERSION;
-    for (int c = 0; c < restored_channels(plan); c++) plan->strength[c] = (uint8_t)mdc_get_bits(&reader, STRENGTH_FIELD);
+    for (int c = 0; c < restored_channels(plan); c++)
+        plan->strength[c] = (uint8_t)mdc_get_bits(&reader, STRENGTH_FIELD);
     plan->count_bits = (int)mdc_get_bits(&reader, 4) + 1;
     plan->count = (uint32_t)mdc_get_bits(&reader, plan->count_bits);
     /* A payload may end in one spare byte, which its parity gives away. */
     if (mdc_get_bits(&reader, 1) != plan->payload % 2 && plan->payload) plan->payload--;
     MDC_TRY(read_layers(plan, &reader));
-    if (reader.overrun || mdc_plan_size(plan) > plan->layer[0].k * plan->layer[0].width) return MDC_ERROR_DAMAGED;
+    if (reader.overrun || mdc_plan_size(plan) > plan->layer[0].k * plan->layer[0].width)
+        return MDC_ERROR_DAMAGED;
     plan->analysis.tree.data = root.data + mdc_whole_bytes(reader.bits);
     for (int l = 0; l < plan->layers; l++) mdc_plan_settle(plan, l);
     return MDC_OK;

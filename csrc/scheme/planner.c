@@ -7,9 +7,9 @@
 #include "entropy/tune.h"
 
 /* The weight spread over all counts, so that a link worse than planned still gives a picture. */
-#define CAUTION TUNE(20, 0.06F)
+#define CAUTION TUNE(20, 0.06)
 /* The weight on each end of a range of loss, since its ends are what the caller has asked about. */
-#define ENDS TUNE(21, 0.08F)
+#define ENDS TUNE(21, 0.08)
 /* What a layer must add, in dB, to be worth its time. */
 #define LEAST_GAIN 0.01
 
@@ -53,7 +53,8 @@ static void weigh_counts(const mdc_request *request, uint32_t count, double *wei
             weight[n - 1] = weight[n] / odds * n / (count - n + 1);
     } else {
         const uint32_t low = (uint32_t)MDC_MAX(count * (1 - request->loss_max) + 1e-6, 1);
-        const uint32_t high = (uint32_t)MDC_CLAMP(count * (1 - request->loss_min) + 0.5, low, count);
+        const uint32_t high =
+            (uint32_t)MDC_CLAMP(count * (1 - request->loss_min) + 0.5, low, count);
         for (uint32_t n = low; n <= high; n++) weight[n] = 1;
         const double end = MDC_MAX(ENDS * (high - low + 1), 1);
         weight[low] = weight[high] = end;
@@ -69,7 +70,8 @@ static void accumulate(const planner *p) {
     double below = 0;
     double moment = 0;
     for (uint32_t n = 0; n <= count + 1; n++) {
-        const double own = n && n <= count ? (1 - CAUTION) * weight[n] / total + CAUTION / count : 0;
+        const double own =
+            n && n <= count ? (1 - CAUTION) * weight[n] / total + CAUTION / count : 0;
         p->below[n] = below;
         p->moment[n] = moment;
         below += own;
@@ -89,7 +91,8 @@ static double quality(double distortion) { return -4.3429F * logf((float)distort
 static int64_t last_width(const planner *p, const layout *a) {
     int64_t rest = (int64_t)p->planning->payload;
     for (int l = 0; l < a->layers - 1; l++) rest -= a->width[l];
-    rest -= (int64_t)mdc_preamble_size((uint32_t)a->k[0], (size_t)(a->layers > 1 ? a->width[0] : rest));
+    rest -=
+        (int64_t)mdc_preamble_size((uint32_t)a->k[0], (size_t)(a->layers > 1 ? a->width[0] : rest));
     return rest - rest % p->grain;
 }
 
@@ -116,7 +119,8 @@ static void evaluate(const planner *p, layout *a) {
     a->score = -INFINITY;
     for (int l = 0; l < a->layers; l++) {
         if (l == a->layers - 1) a->width[l] = last_width(p, a);
-        if (a->width[l] <= 0 || a->k[l] > p->planning->most_k || a->k[l] <= (l ? a->k[l - 1] : 0)) return;
+        if (a->width[l] <= 0 || a->k[l] > p->planning->most_k || a->k[l] <= (l ? a->k[l - 1] : 0))
+            return;
     }
     double score = 0;
     double carried = 0;
@@ -163,7 +167,8 @@ static bool move_layer(const planner *p, layout *best, int l, double by) {
     layout trial = *best;
     trial.k[l] = l ? nudge(best->k[l], by, 1) : next_root_k(best->k[l], by);
     layout same_size = trial;
-    same_size.width[l] = MDC_CEIL_DIV(best->k[l] * best->width[l], MDC_MAX(trial.k[l], 1) * p->grain) * p->grain;
+    same_size.width[l] =
+        MDC_CEIL_DIV(best->k[l] * best->width[l], MDC_MAX(trial.k[l], 1) * p->grain) * p->grain;
     bool moved = try_layout(p, best, trial);
     if (l < best->layers - 1) moved |= try_layout(p, best, same_size);
     for (int other = l + 1; other < best->layers; other++) {
@@ -185,7 +190,8 @@ static void improve(const planner *p, layout *best) {
                 /* Only a layer that few descriptions repair may give up its chunks. */
                 layout trial = *best;
                 trial.whole[l] = !trial.whole[l];
-                if (l > 0 && (best->whole[l] || 4 * best->k[l] <= p->planning->count)) moved |= try_layout(p, best, trial);
+                if (l > 0 && (best->whole[l] || 4 * best->k[l] <= p->planning->count))
+                    moved |= try_layout(p, best, trial);
             }
         }
     }
@@ -222,9 +228,13 @@ static layout first_layout(const planner *p) {
         const int64_t k = mdc_root_k[code];
         if (k == 1 || 4 * k <= planning->count || alone.score == -INFINITY)
             try_layout(p, &alone, (layout){1, {k}, {0}, {true}, 0});
-        const int64_t least = MDC_CEIL_DIV(p->plan_size + 2 * p->layer_size + 24, k * p->grain) * p->grain;
+        const int64_t least =
+            MDC_CEIL_DIV(p->plan_size + 2 * p->layer_size + 24, k * p->grain) * p->grain;
         for (int part = 1; part <= 8 && planning->most_layers > 1; part++)
-            try_layout(p, &pair, (layout){2, {k, MDC_CEIL_DIV(planning->most_k * (int64_t)part, 8)}, {least}, {true}, 0});
+            try_layout(
+                p, &pair,
+                (layout){
+                    2, {k, MDC_CEIL_DIV(planning->most_k * (int64_t)part, 8)}, {least}, {true}, 0});
     }
     if (pair.score > -INFINITY) improve(p, &pair);
     return pair.score > alone.score ? pair : alone;
@@ -236,7 +246,8 @@ static layout search(const planner *p) {
         layout grown = {.score = -INFINITY};
         for (int after = 0; after < best.layers; after++) {
             layout trial = {.score = -INFINITY};
-            for (int where = 1; where < 8; where += 2) try_layout(p, &trial, insert(p, &best, after, where / 7.1));
+            for (int where = 1; where < 8; where += 2)
+                try_layout(p, &trial, insert(p, &best, after, where / 7.1));
             if (trial.score > -INFINITY) improve(p, &trial);
             if (trial.score > grown.score) grown = trial;
         }
@@ -256,7 +267,8 @@ mdc_status mdc_plan_layers(const mdc_context *ctx, const mdc_planning *planning,
                        .below = sums,
                        .moment = sums + planning->count + 2,
                        .plan_size = (int64_t)(mdc_plan_size(plan) + planning->reserve),
-                       .layer_size = (int64_t)mdc_whole_bytes((size_t)(14 + plan->count_bits + width_bits)),
+                       .layer_size =
+                           (int64_t)mdc_whole_bytes((size_t)(14 + plan->count_bits + width_bits)),
                        .grain = plan->wide ? 2 : 1};
     accumulate(&p);
     const layout best = search(&p);
@@ -264,6 +276,7 @@ mdc_status mdc_plan_layers(const mdc_context *ctx, const mdc_planning *planning,
     if (best.score == -INFINITY) return MDC_ERROR_BUDGET;
     plan->layers = best.layers;
     for (int l = 0; l < best.layers; l++)
-        plan->layer[l] = (mdc_planned_layer){.k = (uint32_t)best.k[l], .width = (size_t)best.width[l], .whole = best.whole[l]};
+        plan->layer[l] = (mdc_planned_layer){
+            .k = (uint32_t)best.k[l], .width = (size_t)best.width[l], .whole = best.whole[l]};
     return MDC_OK;
 }

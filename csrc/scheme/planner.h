@@ -15,7 +15,8 @@ typedef struct mdc_planning {
     size_t reserve; /* bytes of the root to leave for a layer that the caller will add */
 } mdc_planning;
 
-/* Sets the layers of a plan whose other fields are set. MDC_ERROR_BUDGET if not even a root fits. */
+/* Sets the layers of a plan whose other fields are set. MDC_ERROR_BUDGET if not even a root fits.
+ */
 mdc_status mdc_plan_layers(const mdc_context *ctx, const mdc_planning *planning, mdc_plan *plan);
 
 /* The number of descriptions that arrive 19 times in 20, or at the low end of a range of loss. */

@@ -13,7 +13,8 @@ typedef struct header {
 
 enum { SIZE_ORDER = 6 };
 
-/* Returns its bytes; `data` may be NULL. Only an exact layer, which may be padded, gives its size. */
+/* Returns its bytes; `data` may be NULL. Only an exact layer, which may be padded, gives its size.
+ */
 static size_t write_header(const header *h, uint8_t *data, size_t size) {
     mdc_bit_writer writer = {.data = data, .size = size};
     mdc_analysis_write(&h->analysis, &writer);
@@ -30,7 +31,8 @@ static size_t write_header(const header *h, uint8_t *data, size_t size) {
 static mdc_status read_header(mdc_bytes bytes, header *h, const uint8_t **layer) {
     mdc_bit_reader reader = {.data = bytes.data, .size = bytes.size};
     MDC_TRY(mdc_analysis_read(&h->analysis, &reader));
-    h->layer = (mdc_layer){.quantiser = MDC_EXACT, .tile_bits = (int)mdc_get_bits(&reader, 2) + MDC_LEAST_TILE_BITS};
+    h->layer = (mdc_layer){.quantiser = MDC_EXACT,
+                           .tile_bits = (int)mdc_get_bits(&reader, 2) + MDC_LEAST_TILE_BITS};
     uint64_t size = 0;
     if (h->analysis.exact) {
         size = mdc_get_number(&reader, SIZE_ORDER);
@@ -49,7 +51,8 @@ static mdc_status read_header(mdc_bytes bytes, header *h, const uint8_t **layer)
 }
 
 static mdc_shape shape_of(const mdc_still *still) {
-    return (mdc_shape){still->planes.width, still->planes.height, still->planes.channels, still->depth, false};
+    return (mdc_shape){still->planes.width, still->planes.height, still->planes.channels,
+                       still->depth, false};
 }
 
 static mdc_status analyse(mdc_arena *scratch, const mdc_still *still, const mdc_tools *tools,
@@ -61,19 +64,24 @@ static mdc_status analyse(mdc_arena *scratch, const mdc_still *still, const mdc_
         return MDC_OK;
     }
     const mdc_raster raster = {.planes = still->planes};
-    MDC_TRY(mdc_analyse(scratch, tools, shape_of(still), &raster, (double)size, &h->analysis, pyramid));
-    if (tools->exact || h->analysis.basis == MDC_BASIS_WAVELET || h->analysis.tree.size + 4 <= size / 2) return MDC_OK;
+    MDC_TRY(
+        mdc_analyse(scratch, tools, shape_of(still), &raster, (double)size, &h->analysis, pyramid));
+    if (tools->exact || h->analysis.basis == MDC_BASIS_WAVELET ||
+        h->analysis.tree.size + 4 <= size / 2)
+        return MDC_OK;
     /* The tree would crowd out the coefficients. */
     mdc_tools plain = *tools;
     plain.basis = MDC_BASIS_WAVELET;
-    return mdc_analyse(scratch, &plain, shape_of(still), &raster, (double)size, &h->analysis, pyramid);
+    return mdc_analyse(scratch, &plain, shape_of(still), &raster, (double)size, &h->analysis,
+                       pyramid);
 }
 
 static mdc_status encode(mdc_arena *arena, mdc_arena *scratch, const mdc_still *still,
                          const mdc_tools *tools, size_t size, mdc_bytes *bytes) {
     const mdc_context *ctx = arena->ctx;
     const mdc_hints none = {0};
-    header h = {.layer = {.quantiser = mdc_quantiser_for(tools->effort), .tile_bits = MDC_MOST_TILE_BITS}};
+    header h = {
+        .layer = {.quantiser = mdc_quantiser_for(tools->effort), .tile_bits = MDC_MOST_TILE_BITS}};
     mdc_pyramid pyramid;
     MDC_TRY(analyse(scratch, still, tools, size, &h, &pyramid));
     if (tools->exact) {
@@ -89,7 +97,8 @@ static mdc_status encode(mdc_arena *arena, mdc_arena *scratch, const mdc_still *
         uint8_t *data = mdc_take(arena, total, 1);
         if (!data) return MDC_ERROR_MEMORY;
         h.layer.segments = mdc_segments_in(h.layer.size);
-        const mdc_status status = mdc_layer_encode(ctx, &pyramid, &none, tools->effort, &h.layer, data + start);
+        const mdc_status status =
+            mdc_layer_encode(ctx, &pyramid, &none, tools->effort, &h.layer, data + start);
         if (status == MDC_ERROR_BUDGET && tools->exact) continue;
         write_header(&h, data, tree);
         if (h.analysis.tree.size) memcpy(data + tree, h.analysis.tree.data, h.analysis.tree.size);
@@ -115,7 +124,8 @@ static mdc_status decode(mdc_arena *arena, mdc_bytes bytes, const mdc_still *sti
     mdc_hints none = {0};
     MDC_TRY(mdc_analysis_pyramid(arena, &h.analysis, shape_of(still), &pyramid));
     MDC_TRY(mdc_pyramid_clear(ctx, &pyramid));
-    MDC_TRY(mdc_layer_decode_whole(ctx, &h.layer, layer, (mdc_layer_decoding){.last = true}, &pyramid, &none));
+    MDC_TRY(mdc_layer_decode_whole(ctx, &h.layer, layer, (mdc_layer_decoding){.last = true},
+                                   &pyramid, &none));
     *step = mdc_layer_noise_step(&h.layer, &pyramid);
     if (still->transformed) {
         mdc_pyramid_to_planes(ctx->vector, &pyramid, &still->planes);

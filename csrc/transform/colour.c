@@ -130,7 +130,8 @@ static void convert(bool vector, const mdc_colour *colour, const mdc_image *imag
                     const mdc_planes *planes, bool forward) {
     for (size_t y = 0; y < image->height; y++) {
         float *rows[MDC_MAX_CHANNELS] = {0};
-        for (int c = 0; c < planes->channels; c++) rows[c] = mdc_plane(planes, c) + y * image->width;
+        for (int c = 0; c < planes->channels; c++)
+            rows[c] = mdc_plane(planes, c) + y * image->width;
         (forward ? mdc_colour_from_pixels : mdc_colour_to_pixels)(vector, colour, image, 0, y,
                                                                   image->width, rows);
     }

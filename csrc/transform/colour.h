@@ -12,7 +12,7 @@ typedef struct mdc_colour {
     int depth;
     bool exact;
     uint8_t mean[MDC_MAX_CHANNELS]; /* in 31sts of the range */
-    uint8_t mix[3]; /* lossy: the three angles of the rotation; exact: the lifting weights */
+    uint8_t mix[3];   /* lossy: the three angles of the rotation; exact: the lifting weights */
     float axes[3][3]; /* what `mix` stands for, when lossy */
 } mdc_colour;
 

@@ -24,8 +24,8 @@ MDC_KERNEL(run_stage,
     }
 }
 
-void mdc_wavelet_lift(bool vector, const mdc_wavelet *wavelet, bool exact, bool inverse, float *even,
-              float *odd, size_t count, ptrdiff_t pitch) {
+void mdc_wavelet_lift(bool vector, const mdc_wavelet *wavelet, bool exact, bool inverse,
+                      float *even, float *odd, size_t count, ptrdiff_t pitch) {
     for (int i = 0; i < wavelet->stages; i++) {
         const int s = inverse ? wavelet->stages - 1 - i : i;
         run_stage(vector, s % 2 ? even : odd, s % 2 ? odd - pitch : even, count, pitch,

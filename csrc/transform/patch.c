@@ -105,7 +105,8 @@ void mdc_patch_read_samples(const mdc_patch *patch, const mdc_raster *raster) {
     for (size_t row = 0; row < 2 * patch->rows; row++) {
         const size_t y = mirror(top + (ptrdiff_t)row, p->samples_high);
         if (raster->image)
-            mdc_colour_from_pixels(patch->vector, raster->colour, raster->image, x, y, count, inside);
+            mdc_colour_from_pixels(patch->vector, raster->colour, raster->image, x, y, count,
+                                   inside);
         for (int c = 0; c < p->channels; c++) {
             if (!raster->image)
                 memcpy(patch->line[c] + from,
@@ -148,8 +149,8 @@ static void lift(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel
     float *const *phase = patch->phase[channel];
     for (int i = 0; i < 2; i++)
         mdc_wavelet_lift(patch->vector, wavelet, exact, inverse, phase[down ? i : 2 * i],
-                 phase[down ? i + 2 : 2 * i + 1], patch->rows * p->stride,
-                 down ? (ptrdiff_t)p->stride : 1);
+                         phase[down ? i + 2 : 2 * i + 1], patch->rows * p->stride,
+                         down ? (ptrdiff_t)p->stride : 1);
 }
 
 /* From a lifted phase to its subband's stored values. */

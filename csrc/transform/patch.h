@@ -5,7 +5,8 @@
 
 #include "transform/wavelet.h"
 
-/* How a level is cut into patches. Lengths are in cells of 2x2 samples unless they say otherwise. */
+/* How a level is cut into patches. Lengths are in cells of 2x2 samples unless they say otherwise.
+ */
 typedef struct mdc_patching {
     uint32_t samples_wide;
     uint32_t samples_high;

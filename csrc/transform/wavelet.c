@@ -122,9 +122,9 @@ static mdc_status judge_job(const mdc_context *ctx, void *shared, size_t job, in
 static mdc_status run_level(const mdc_context *ctx, pass *p, mdc_job *job) {
     const mdc_restorer restorer = p->restoration.restorer;
     const int margin = wavelet_margin(p) + (restorer ? mdc_restore_margin(restorer) : 0);
-    p->patching = mdc_patching_make(mdc_low_side(p->pyramid->width, p->level),
-                                    mdc_low_side(p->pyramid->height, p->level),
-                                    p->pyramid->channels, margin);
+    p->patching =
+        mdc_patching_make(mdc_low_side(p->pyramid->width, p->level),
+                          mdc_low_side(p->pyramid->height, p->level), p->pyramid->channels, margin);
     size_t jobs = p->patching.count;
     if (job == judge_job) {
         const size_t wanted = MDC_CLAMP(jobs / JUDGED_SHARE, LEAST_JUDGED, MOST_JUDGED);
@@ -151,7 +151,8 @@ static mdc_planes allocate_low(const mdc_context *ctx, const mdc_pyramid *pyrami
 
 /* Moves the last low band into the pyramid, or out of it. In a picture too small for any level,
  * that band is the samples themselves. */
-static void exchange_top(bool vector, const mdc_pyramid *pyramid, const mdc_planes *low, bool load) {
+static void exchange_top(bool vector, const mdc_pyramid *pyramid, const mdc_planes *low,
+                         bool load) {
     const size_t count = (size_t)low->width * low->height;
     for (int c = 0; c < pyramid->channels; c++) {
         const mdc_subband *band = &pyramid->band[c][pyramid->levels][MDC_HH];
