@@ -6,18 +6,12 @@ order, into the whole picture, which improves as more arrive.
 
 import os as _os
 
-try:
-    from mdcodec import _core
-    from mdcodec._decode import Info, decode, inspect
-    from mdcodec._encode import encode
-    from mdcodec._errors import DecodeError
-    from mdcodec._metadata import Metadata
-    from mdcodec._receiver import Counts, Receiver
-
-    __version__ = _core.VERSION
-except ImportError as _error:  # mdcodec.dsp does not need the codec's entry points.
-    if "undefined symbol" not in str(_error):
-        raise
+from mdcodec import _core
+from mdcodec._decode import Info, decode, inspect
+from mdcodec._encode import encode
+from mdcodec._errors import DecodeError
+from mdcodec._metadata import Metadata
+from mdcodec._receiver import Counts, Receiver
 
 __all__ = [
     "Counts",
@@ -32,6 +26,7 @@ __all__ = [
     "inspect",
     "register_pillow",
 ]
+__version__ = _core.VERSION
 
 
 def get_include() -> str:
