@@ -2,7 +2,7 @@
 #include "frame/fill.h"
 #include "scheme/correlating_body.h"
 
-static const mdc_shape shape = {{1, 1}, {1, 1}, 2, 2, false};
+static const mdc_way_shape shape = {{1, 1}, {1, 1}, 2, 2, false};
 
 static mdc_status check(const mdc_context *ctx, const mdc_request *request, uint32_t *least_count,
                         size_t *least_payload) {
@@ -25,17 +25,11 @@ static mdc_status inspect(const mdc_context *ctx, const mdc_arrival *arrival, md
     return mdc_pieces_inspect(ctx, arrival, shape, 0, info);
 }
 
-static mdc_status decode_piece(const mdc_context *ctx, const mdc_preface *preface,
-                               const mdc_piece *piece, const mdc_planes *planes, float *weight) {
-    *weight = 1;
-    return mdc_pair_decode(ctx, piece->bodies, preface->colour.exact, planes);
-}
-
 static mdc_status decode_into(mdc_arena *arena, const mdc_arrival *arrival) {
     mdc_pieces pieces;
     MDC_TRY(mdc_pieces_receive(arena, arrival, shape, &pieces));
     mdc_assembly assembly;
-    MDC_TRY(mdc_pieces_assemble(arena, &pieces, decode_piece, &assembly));
+    MDC_TRY(mdc_pieces_assemble(arena, &pieces, mdc_pair_decode, &assembly));
     const mdc_image *image = &arrival->image;
     const mdc_planes planes = {assembly.samples, image->width, image->height, (int)image->channels};
     for (int c = 0; c < planes.channels; c++)

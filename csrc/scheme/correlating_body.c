@@ -6,11 +6,9 @@
 #include <string.h>
 
 #include "base/cpu.h"
+#include "scheme/analysis.h"
 #include "scheme/correlating_pairs.h"
 #include "scheme/still.h"
-#include "transform/basis.h"
-#include "transform/dyadic.h"
-#include "transform/split.h"
 
 enum {
     STEP_BITS = 11,
@@ -18,21 +16,15 @@ enum {
     OCTAVE = 64,
     BRIEF_BELOW = 80, /* bytes */
     DEPTH = 16,       /* that the stills are told, whatever the picture's */
-    TRANSFORM_BITS = 4,
-    BASIS_BITS = 2,
-    TREE_ORDER = 4
 };
 
-#define LARGEST_INDEX 0x1p18F
+#define LARGEST_INDEX 0x1p21F
 #define DEAD_ZONE_ROUNDING 0.36F
 
 /* What a body says before its still. */
 typedef struct recipe {
-    bool exact;
+    mdc_analysis analysis;
     int step_code;
-    mdc_transform transform;
-    mdc_basis basis;
-    mdc_bytes tree;
     mdc_mixing mixing;
 } recipe;
 
@@ -40,31 +32,21 @@ static float step_of(int code) {
     return ldexpf((float)(OCTAVE + code % OCTAVE), code / OCTAVE - 8);
 }
 
-static mdc_transform usual_transform(bool exact) {
-    return exact ? MDC_TRANSFORM_CDF53 : MDC_TRANSFORM_CDF97;
-}
-
 size_t mdc_least_pair_body(const mdc_tools *tools) {
     return MDC_LEAST_STILL + (tools->transform == MDC_TRANSFORM_AUTO ? 2 : 3);
 }
 
-/* Writes the recipe of a side. Its shares come last, so that both sides start alike. */
+/* Writes a side's recipe and tree, and returns their bytes. `data` may be NULL. */
 static size_t write_recipe(const recipe *r, const mdc_planes *planes, int side, uint8_t *data,
                            size_t size) {
-    mdc_bit_writer writer = {.size = size};
-    writer.data = data;
+    mdc_bit_writer writer = {.data = data, .size = size};
     const mdc_mixing *mixing = &r->mixing;
+    const mdc_bytes tree = r->analysis.tree;
     const int dropped = mixing->brief ? BRIEF_STEP_SHIFT : 0;
     const int levels = mdc_levels(planes->width, planes->height);
-    const bool usual = r->transform == usual_transform(r->exact) && r->basis == MDC_BASIS_WAVELET;
+    mdc_analysis_write(&r->analysis, &writer);
     mdc_put_bits(&writer, mixing->brief, 1);
-    if (!r->exact) mdc_put_bits(&writer, r->step_code >> dropped, STEP_BITS - dropped);
-    mdc_put_bits(&writer, !usual, 1);
-    if (!usual) {
-        mdc_put_bits(&writer, r->transform, TRANSFORM_BITS);
-        mdc_put_bits(&writer, r->basis - MDC_BASIS_WAVELET, BASIS_BITS);
-    }
-    if (r->basis != MDC_BASIS_WAVELET) mdc_put_number(&writer, r->tree.size, TREE_ORDER);
+    if (!r->analysis.exact) mdc_put_bits(&writer, r->step_code >> dropped, STEP_BITS - dropped);
     if (mixing->brief) mdc_put_bits(&writer, mixing->mix[0][1], MDC_MIX_BITS);
     for (int c = 0; c < planes->channels && !mixing->brief; c++)
         for (int l = 0; l < levels; l++) {
@@ -72,25 +54,20 @@ static size_t write_recipe(const recipe *r, const mdc_planes *planes, int side, 
             if (mixing->mix[c][l]) mdc_put_bits(&writer, mixing->share[side][c][l], MDC_SHARE_BITS);
         }
     const size_t bytes = mdc_whole_bytes(writer.bits);
-    if (data && r->tree.size) memcpy(data + bytes, r->tree.data, r->tree.size);
-    return bytes + r->tree.size;
+    if (data && tree.size) memcpy(data + bytes, tree.data, tree.size);
+    return bytes + tree.size;
 }
 
 /* Leaves the still in `body`. */
-static bool read_recipe(recipe *r, const mdc_planes *planes, int side, mdc_bytes *body) {
+static mdc_status read_recipe(recipe *r, const mdc_planes *planes, int side, mdc_bytes *body) {
     mdc_bit_reader reader = {.data = body->data, .size = body->size};
     mdc_mixing *mixing = &r->mixing;
+    MDC_TRY(mdc_analysis_read(&r->analysis, &reader));
     mixing->brief = mdc_get_bits(&reader, 1);
     const int dropped = mixing->brief ? BRIEF_STEP_SHIFT : 0;
     const int levels = mdc_levels(planes->width, planes->height);
-    if (!r->exact) r->step_code = (int)mdc_get_bits(&reader, STEP_BITS - dropped) << dropped;
-    r->transform = usual_transform(r->exact);
-    r->basis = MDC_BASIS_WAVELET;
-    if (mdc_get_bits(&reader, 1)) {
-        r->transform = (mdc_transform)mdc_get_bits(&reader, TRANSFORM_BITS);
-        r->basis = (mdc_basis)(MDC_BASIS_WAVELET + mdc_get_bits(&reader, BASIS_BITS));
-    }
-    const uint64_t tree = r->basis == MDC_BASIS_WAVELET ? 0 : mdc_get_number(&reader, TREE_ORDER);
+    if (!r->analysis.exact)
+        r->step_code = (int)mdc_get_bits(&reader, STEP_BITS - dropped) << dropped;
     const uint8_t pooled = mixing->brief ? (uint8_t)mdc_get_bits(&reader, MDC_MIX_BITS) : 0;
     for (int c = 0; c < planes->channels; c++)
         for (int l = 0; l < levels; l++) {
@@ -100,21 +77,15 @@ static bool read_recipe(recipe *r, const mdc_planes *planes, int side, mdc_bytes
                 mixing->share[side][c][l] = (uint8_t)mdc_get_bits(&reader, MDC_SHARE_BITS);
         }
     const size_t bytes = mdc_whole_bytes(reader.bits);
-    if (reader.overrun || tree >= body->size - bytes) return false;
-    r->tree = (mdc_bytes){body->data + bytes, (size_t)tree};
-    *body = (mdc_bytes){r->tree.data + tree, body->size - bytes - (size_t)tree};
-    const bool median = r->transform == MDC_TRANSFORM_MEDIAN;
-    const bool reversible =
-        median || r->transform == MDC_TRANSFORM_CDF53 || r->transform == MDC_TRANSFORM_HAAR;
-    return r->transform != MDC_TRANSFORM_AUTO && r->transform <= MDC_TRANSFORM_MEDIAN &&
-           (reversible || !r->exact) && (r->basis == MDC_BASIS_WAVELET || !(median || r->exact));
+    mdc_bytes *tree = &r->analysis.tree;
+    if (reader.overrun || tree->size >= body->size - bytes) return MDC_ERROR_DAMAGED;
+    tree->data = body->data + bytes;
+    *body = (mdc_bytes){tree->data + tree->size, body->size - bytes - tree->size};
+    return MDC_OK;
 }
 
-static mdc_status dyadic(const mdc_context *ctx, const recipe *r, const mdc_planes *planes,
-                         bool inverse) {
-    if (r->transform <= MDC_TRANSFORM_CDF53)
-        return mdc_split_levels(ctx, r->transform, r->exact, planes, inverse);
-    return (inverse ? mdc_dyadic_inverse : mdc_dyadic_forward)(ctx, r->transform, r->exact, planes);
+static mdc_shape shape_of(const mdc_planes *planes, int depth) {
+    return (mdc_shape){planes->width, planes->height, planes->channels, depth, false};
 }
 
 static size_t count_of(const mdc_planes *planes) {
@@ -155,7 +126,8 @@ MDC_KERNEL(quantise, (float *restrict out, const float *in, float scale, float r
 static mdc_status code_sides(mdc_arena *arena, encoder *e, mdc_bytes bodies[2]) {
     recipe *r = &e->recipe;
     quantise(arena->ctx->vector, e->quantised.data, e->coefficients.data,
-             r->exact ? 1 : 1 / step_of(r->step_code), DEAD_ZONE_ROUNDING, count_of(&e->quantised));
+             r->analysis.exact ? 1 : 1 / step_of(r->step_code), DEAD_ZONE_ROUNDING,
+             count_of(&e->quantised));
     mdc_pairs_mix(arena->ctx, &e->pairs, &e->quantised, water_level(e->request), &r->mixing,
                   e->sides);
     const mdc_tools tools = {.effort = e->request->tools.effort, .exact = true};
@@ -224,81 +196,104 @@ static mdc_status fit_step(encoder *e, size_t room, mdc_bytes bodies[2]) {
     return bodies[0].data ? MDC_OK : MDC_ERROR_BUDGET;
 }
 
+static mdc_status code_pair(encoder *e, const mdc_tools *tools, const mdc_planes *piece,
+                            size_t room, mdc_bytes bodies[2]) {
+    mdc_pyramid pyramid;
+    MDC_TRY(mdc_analyse(e->arena, tools, shape_of(piece, (int)e->request->image->depth),
+                        &(mdc_raster){.planes = *piece}, 1.5 * (double)room, &e->recipe.analysis,
+                        &pyramid));
+    mdc_pyramid_to_planes(e->arena->ctx->vector, &pyramid, &e->coefficients);
+    if (tools->exact) return code_sides(e->arena, e, bodies);
+    return e->recipe.analysis.tree.size > room / 2 ? MDC_ERROR_BUDGET : fit_step(e, room, bodies);
+}
+
 mdc_status mdc_pair_encode(mdc_arena *arena, const mdc_request *request, int way,
                            const mdc_planes *piece, size_t room, mdc_bytes *bodies) {
     (void)way;
-    const mdc_tools *tools = &request->tools;
     encoder e = {.arena = arena, .request = request, .coefficients = planes_like(arena, piece)};
-    recipe *r = &e.recipe;
-    *r = (recipe){.exact = tools->exact, .basis = MDC_BASIS_WAVELET};
-    r->transform = tools->transform ? tools->transform : usual_transform(tools->exact);
-    r->mixing.brief = room && room < BRIEF_BELOW;
-    r->step_code = code_for((float)(1 << (request->image->depth - 4)), 1);
+    e.recipe.mixing.brief = room && room < BRIEF_BELOW;
+    e.recipe.step_code = code_for((float)(1 << (request->image->depth - 4)), 1);
     e.pairs = mdc_pairs_take(arena, piece->width, piece->height);
     e.quantised = planes_like(arena, piece);
     e.sides[0] = planes_like(arena, piece);
     e.sides[1] = planes_like(arena, piece);
     if (arena->failed) return MDC_ERROR_MEMORY;
-    memcpy(e.coefficients.data, piece->data, count_of(piece) * sizeof(float));
-    MDC_TRY(dyadic(arena->ctx, r, &e.coefficients, false));
-    if (r->exact) return code_sides(arena, &e, bodies);
-    MDC_TRY(fit_step(&e, room, bodies));
-    if (tools->basis <= MDC_BASIS_WAVELET || r->mixing.brief) return MDC_OK;
-    /* The wavelet has shown what step to search with, and stays if the tree does not fit. */
-    r->basis = tools->basis;
-    e.coefficients = *piece;
-    MDC_TRY(
-        mdc_basis_forward(arena, r->transform, r->basis, step_of(r->step_code), piece, &r->tree));
-    mdc_bytes adapted[2];
-    const mdc_status status = fit_step(&e, room, adapted);
-    if (status == MDC_OK) memcpy(bodies, adapted, sizeof adapted);
-    return status == MDC_ERROR_BUDGET ? MDC_OK : status;
+    mdc_tools tools = request->tools;
+    const mdc_status status = code_pair(&e, &tools, piece, room, bodies);
+    if (status != MDC_ERROR_BUDGET || tools.basis <= MDC_BASIS_WAVELET) return status;
+    tools.basis = MDC_BASIS_WAVELET; /* the tree has crowded out the coefficients */
+    return code_pair(&e, &tools, piece, room, bodies);
 }
 
 /* ---- Decoding ---- */
 
-static bool agree(const recipe *a, const recipe *b) {
-    return a->step_code == b->step_code && a->transform == b->transform && a->basis == b->basis &&
-           a->tree.size == b->tree.size && memcmp(a->tree.data, b->tree.data, a->tree.size) == 0 &&
-           memcmp(a->mixing.mix, b->mixing.mix, sizeof a->mixing.mix) == 0;
+static bool agree(const recipe *first, const recipe *second) {
+    const mdc_analysis *a = &first->analysis;
+    const mdc_analysis *b = &second->analysis;
+    return first->step_code == second->step_code && a->exact == b->exact &&
+           a->transform == b->transform && a->basis == b->basis && a->tree.size == b->tree.size &&
+           memcmp(a->tree.data, b->tree.data, a->tree.size) == 0 &&
+           memcmp(first->mixing.mix, second->mixing.mix, sizeof first->mixing.mix) == 0;
 }
 
 MDC_KERNEL(rescale, (float *values, float step, size_t n), (values, step, n)) {
     for (size_t i = 0; i < n; i++) values[i] *= step;
 }
 
-static mdc_status decode_pair(mdc_arena *arena, const mdc_bytes bodies[2], bool exact,
-                              const mdc_planes *planes) {
-    const mdc_context *ctx = arena->ctx;
-    recipe recipes[2] = {{.exact = exact}, {.exact = exact}};
-    mdc_planes sides[2] = {{0}};
-    for (int side = 0; side < 2; side++) {
-        mdc_bytes body = bodies[side];
-        if (!body.data || !read_recipe(&recipes[side], planes, side, &body)) continue;
-        if (sides[0].data && !agree(&recipes[0], &recipes[1])) continue;
-        const mdc_still still = {planes_like(arena, planes), DEPTH, true};
-        if (arena->failed) return MDC_ERROR_MEMORY;
-        float step;
-        const mdc_status status = mdc_still_decode(ctx, body, &still, &step);
-        if (status == MDC_ERROR_DAMAGED) continue;
-        MDC_TRY(status);
-        sides[side] = still.planes;
-    }
-    if (!sides[0].data && !sides[1].data) return MDC_ERROR_DAMAGED;
-    const recipe *r = &recipes[!sides[0].data];
-    const mdc_pairs pairs = mdc_pairs_take(arena, planes->width, planes->height);
+static mdc_status decode_side(mdc_arena *arena, mdc_bytes body, const mdc_planes *planes, int side,
+                              recipe *r, mdc_planes *decoded) {
+    if (!body.data) return MDC_ERROR_DAMAGED;
+    MDC_TRY(read_recipe(r, planes, side, &body));
+    const mdc_still still = {planes_like(arena, planes), DEPTH, true};
     if (arena->failed) return MDC_ERROR_MEMORY;
-    mdc_pairs_unmix(ctx, &pairs, &r->mixing, sides, planes);
-    if (exact) mdc_planes_bound(ctx, planes, 0x1p20F, true);
-    else rescale(ctx->vector, planes->data, step_of(r->step_code), count_of(planes));
-    if (r->basis == MDC_BASIS_WAVELET) return dyadic(ctx, r, planes, true);
-    return mdc_basis_inverse(ctx, r->transform, r->basis, r->tree, planes);
+    float step;
+    MDC_TRY(mdc_still_decode(arena->ctx, body, &still, &step));
+    *decoded = still.planes;
+    return MDC_OK;
 }
 
-mdc_status mdc_pair_decode(const mdc_context *ctx, const mdc_bytes bodies[2], bool exact,
-                           const mdc_planes *planes) {
+/* Fills the planes with the quantised coefficients, or their estimate. */
+static mdc_status unmix(mdc_arena *arena, const mdc_bytes bodies[2], const mdc_planes *planes,
+                        recipe *r) {
+    recipe recipes[2] = {0};
+    mdc_planes sides[2] = {{0}};
+    mdc_status failure = MDC_ERROR_DAMAGED;
+    for (int side = 0; side < 2; side++) {
+        const mdc_status status =
+            decode_side(arena, bodies[side], planes, side, &recipes[side], &sides[side]);
+        if (status == MDC_ERROR_MEMORY) return status;
+        if (status == MDC_ERROR_VERSION) failure = status;
+    }
+    if (!sides[0].data && !sides[1].data) return failure;
+    if (sides[0].data && sides[1].data && !agree(&recipes[0], &recipes[1])) sides[1].data = NULL;
+    *r = recipes[!sides[0].data];
+    const mdc_pairs pairs = mdc_pairs_take(arena, planes->width, planes->height);
+    if (arena->failed) return MDC_ERROR_MEMORY;
+    mdc_pairs_unmix(arena->ctx, &pairs, &r->mixing, sides, planes);
+    return MDC_OK;
+}
+
+static mdc_status synthesise(mdc_arena *arena, const recipe *r, int depth,
+                             const mdc_planes *planes) {
+    const mdc_context *ctx = arena->ctx;
+    if (!r->analysis.exact)
+        rescale(ctx->vector, planes->data, step_of(r->step_code), count_of(planes));
+    mdc_pyramid pyramid;
+    mdc_synthesis synthesis;
+    MDC_TRY(mdc_analysis_pyramid(arena, &r->analysis, shape_of(planes, depth), &pyramid));
+    mdc_pyramid_from_planes(ctx->vector, &pyramid, planes);
+    MDC_TRY(mdc_analysis_undo(arena, &r->analysis, &pyramid, &synthesis));
+    return mdc_synthesis_write(ctx, &synthesis, NULL, &(mdc_raster){.planes = *planes});
+}
+
+mdc_status mdc_pair_decode(const mdc_context *ctx, const mdc_preface *preface,
+                           const mdc_piece *piece, const mdc_planes *planes, float *weight) {
     mdc_arena arena = mdc_arena_open(ctx);
-    const mdc_status status = decode_pair(&arena, bodies, exact, planes);
+    recipe r;
+    mdc_status status = unmix(&arena, piece->bodies, planes, &r);
     mdc_arena_close(&arena);
+    if (status == MDC_OK) status = synthesise(&arena, &r, preface->colour.depth, planes);
+    mdc_arena_close(&arena);
+    *weight = 1;
     return status;
 }

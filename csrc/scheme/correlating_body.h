@@ -9,9 +9,7 @@ size_t mdc_least_pair_body(const mdc_tools *tools);
 
 mdc_piece_coder mdc_pair_encode;
 
-/* Fills the planes from both bodies, or from one if the other is lost, damaged or contradicts it.
- */
-mdc_status mdc_pair_decode(const mdc_context *ctx, const mdc_bytes bodies[2], bool exact,
-                           const mdc_planes *planes);
+/* Uses one side alone if the other is lost, damaged or contradicts it. The weight is 1. */
+mdc_piece_decoder mdc_pair_decode;
 
 #endif

@@ -16,7 +16,9 @@ MDC_KERNEL(bound, (float *values, size_t n, float most, bool integers),
     for (size_t i = 0; integers && i < n; i++) values[i] = floorf(values[i] + 0.5F);
 }
 
-void mdc_planes_bound(const mdc_context *ctx, const mdc_planes *planes, float most, bool integers) {
+/* Clips every value to +-`most`, and with `integers` rounds it. */
+static void bound_planes(const mdc_context *ctx, const mdc_planes *planes, float most,
+                         bool integers) {
     bound(ctx->vector, planes->data, (size_t)planes->width * planes->height * planes->channels,
           most, integers);
 }
@@ -25,7 +27,10 @@ typedef struct assembler {
     const mdc_pieces *pieces;
     mdc_piece_decoder *decode;
     const mdc_assembly *assembly;
-    float *weights; /* of each piece; 0 for a damaged one */
+    struct outcome {
+        mdc_status status;
+        float weight;
+    } *outcomes;
 } assembler;
 
 static mdc_status place_piece(const mdc_context *ctx, void *shared, size_t job, int worker) {
@@ -48,11 +53,10 @@ static mdc_status place_piece(const mdc_context *ctx, void *shared, size_t job, 
     const mdc_status status = a->decode(ctx, preface, piece, &part, &weight);
     if (status == MDC_OK) {
         /* Keeps whatever a crafted piece holds within what the solver's sums can bear. */
-        mdc_planes_bound(ctx, &part, (float)(16 << preface->colour.depth), false);
+        bound_planes(ctx, &part, (float)(16 << preface->colour.depth), false);
         if (!whole)
             mdc_copy_planes(&way, place.x, place.y, &part,
                             (mdc_rectangle){0, 0, place.width, place.height});
-        a->weights[job] = weight;
         for (size_t y = place.y; y < place.y + place.height; y++) {
             float *weights = a->assembly->weights + start + y * preface->width + place.x;
             for (size_t x = 0; x < place.width; x++) weights[x] = weight;
@@ -61,7 +65,8 @@ static mdc_status place_piece(const mdc_context *ctx, void *shared, size_t job, 
         memset(way.data, 0, count * sizeof(float));
     }
     if (!whole) mdc_free(ctx, part.data);
-    return status == MDC_ERROR_DAMAGED ? MDC_OK : status;
+    a->outcomes[job] = (struct outcome){status, weight};
+    return status == MDC_ERROR_MEMORY ? status : MDC_OK;
 }
 
 mdc_status mdc_pieces_assemble(mdc_arena *arena, const mdc_pieces *pieces,
@@ -71,7 +76,8 @@ mdc_status mdc_pieces_assemble(mdc_arena *arena, const mdc_pieces *pieces,
     const size_t bytes = preface->shape.ways / preface->shape.group * sizeof(float);
     assembly->samples = mdc_take_zeroed(arena, area, bytes * preface->colour.channels);
     assembly->weights = mdc_take_zeroed(arena, area, bytes);
-    assembler a = {pieces, decode, assembly, mdc_take_zeroed(arena, pieces->count, sizeof(float))};
+    assembler a = {pieces, decode, assembly,
+                   mdc_take(arena, pieces->count, sizeof(struct outcome))};
     if (arena->failed) return MDC_ERROR_MEMORY;
     MDC_TRY(pieces->count == 1 ? place_piece(arena->ctx, &a, 0, 0)
                                : mdc_parallel(arena->ctx, pieces->count, place_piece, &a));
@@ -79,10 +85,11 @@ mdc_status mdc_pieces_assemble(mdc_arena *arena, const mdc_pieces *pieces,
     double sum = 0;
     for (size_t i = 0; i < pieces->count; i++) {
         const double size = (double)pieces->items[i].place.width * pieces->items[i].place.height;
-        samples += a.weights[i] > 0 ? size : 0;
-        sum += size * (double)a.weights[i];
+        if (a.outcomes[i].status != MDC_OK) continue;
+        samples += size;
+        sum += size * (double)a.outcomes[i].weight;
     }
-    if (samples == 0) return MDC_ERROR_DAMAGED;
+    if (samples == 0) return a.outcomes[0].status;
     assembly->mean_weight = (float)(sum / samples);
     return MDC_OK;
 }
@@ -92,6 +99,6 @@ mdc_status mdc_pieces_finish(const mdc_context *ctx, const mdc_preface *preface,
     const mdc_planes picture = {planes->data, image->width, image->height, planes->channels};
     if (picture.width != planes->width || picture.height != planes->height)
         mdc_copy_planes(&picture, 0, 0, planes, (mdc_rectangle){0, 0, image->width, image->height});
-    if (preface->colour.exact) mdc_planes_bound(ctx, &picture, 0x1p20F, true);
+    if (preface->colour.exact) bound_planes(ctx, &picture, 0x1p20F, true);
     return mdc_colour_inverse(ctx, &preface->colour, &picture, image);
 }

@@ -23,13 +23,14 @@ static void set_sides(mdc_preface *preface, const mdc_image *image) {
     preface->height = (image->height - 1) / preface->shape.y.n + 1;
 }
 
-mdc_preface mdc_preface_make(const mdc_image *image, mdc_shape shape, int variant) {
+mdc_preface mdc_preface_make(const mdc_image *image, mdc_way_shape shape, int variant) {
     mdc_preface preface = {.variant = variant, .shape = shape};
-    preface.colour = (mdc_colour){(int)image->channels,
-                                  (int)image->depth,
-                                  variant & MDC_PIECES_EXACT,
-                                  {16, 16, 16, 16},
-                                  {0, 0, 0}};
+    preface.colour = (mdc_colour){.channels = (int)image->channels,
+                                  .depth = (int)image->depth,
+                                  .exact = variant & MDC_PIECES_EXACT,
+                                  .mean = {16, 16, 16, 16},
+                                  .mix = {32, 32, 32}};
+    mdc_colour_derive(&preface.colour);
     set_sides(&preface, image);
     return preface;
 }
@@ -37,7 +38,7 @@ mdc_preface mdc_preface_make(const mdc_image *image, mdc_shape shape, int varian
 static int place_bits(const mdc_preface *preface) { return mdc_bit_length(mdc_cells(preface) - 1); }
 
 void mdc_head_write(const mdc_preface *preface, mdc_rectangle cells, mdc_bit_writer *writer) {
-    const mdc_shape *shape = &preface->shape;
+    const mdc_way_shape *shape = &preface->shape;
     const bool brief = preface->variant & MDC_PIECES_BRIEF;
     if (preface->variant & MDC_PIECES_SHAPED) {
         const int sizes[] = {shape->x.m, shape->x.n, shape->y.m, shape->y.n};
@@ -56,7 +57,7 @@ void mdc_head_write(const mdc_preface *preface, mdc_rectangle cells, mdc_bit_wri
 }
 
 static bool read_preface(mdc_preface *preface, const mdc_image *image, mdc_bit_reader *reader) {
-    mdc_shape *shape = &preface->shape;
+    mdc_way_shape *shape = &preface->shape;
     const bool brief = preface->variant & MDC_PIECES_BRIEF;
     if (preface->variant & MDC_PIECES_SHAPED) {
         int *sizes[] = {&shape->x.m, &shape->x.n, &shape->y.m, &shape->y.n};
@@ -164,7 +165,7 @@ static bool starts_like(mdc_bit_reader *reader, mdc_bit_reader model) {
     return !reader->overrun;
 }
 
-mdc_status mdc_pieces_receive(mdc_arena *arena, const mdc_arrival *arrival, mdc_shape usual,
+mdc_status mdc_pieces_receive(mdc_arena *arena, const mdc_arrival *arrival, mdc_way_shape usual,
                               mdc_pieces *pieces) {
     const mdc_payloads *payloads = &arrival->payloads;
     if (payloads->variant >= 2 * MDC_PIECES_SHAPED) return MDC_ERROR_VERSION;
@@ -197,8 +198,8 @@ mdc_status mdc_pieces_receive(mdc_arena *arena, const mdc_arrival *arrival, mdc_
     return pieces->count ? MDC_OK : MDC_ERROR_DAMAGED;
 }
 
-mdc_status mdc_pieces_inspect(const mdc_context *ctx, const mdc_arrival *arrival, mdc_shape usual,
-                              int exact_ways, mdc_info *info) {
+mdc_status mdc_pieces_inspect(const mdc_context *ctx, const mdc_arrival *arrival,
+                              mdc_way_shape usual, int exact_ways, mdc_info *info) {
     mdc_arena arena = mdc_arena_open(ctx);
     mdc_pieces pieces;
     const mdc_status status = mdc_pieces_receive(&arena, arrival, usual, &pieces);

@@ -20,13 +20,13 @@ enum {
 #define MDC_MAX_WAYS 36
 
 /* A way has one sample for x.n by y.n pixels. */
-typedef struct mdc_shape {
+typedef struct mdc_way_shape {
     mdc_oversampling x;
     mdc_oversampling y;
     int ways;
     int group;     /* neighbouring ways that are cut alike and coded together: 1 or 2 */
     bool variable; /* the scheme has other shapes, with x.m * y.m ways */
-} mdc_shape;
+} mdc_way_shape;
 
 typedef struct mdc_rectangle {
     uint32_t x;
@@ -38,7 +38,7 @@ typedef struct mdc_rectangle {
 /* What every payload of a picture starts with. Pieces are made of square cells. */
 typedef struct mdc_preface {
     int variant;
-    mdc_shape shape;
+    mdc_way_shape shape;
     mdc_colour colour;
     uint32_t total; /* descriptions; 0 if not stated */
     uint32_t width; /* of a way, as is the height */
@@ -60,7 +60,7 @@ static inline uint64_t mdc_cells(const mdc_preface *p) {
 bool mdc_oversampling_allowed(mdc_oversampling x, mdc_oversampling y);
 
 /* A preface with the sides, and the colour that a brief one implies. */
-mdc_preface mdc_preface_make(const mdc_image *image, mdc_shape shape, int variant);
+mdc_preface mdc_preface_make(const mdc_image *image, mdc_way_shape shape, int variant);
 
 /* The preface, then the piece's place in cells. The body follows at the next whole byte. */
 void mdc_head_write(const mdc_preface *preface, mdc_rectangle cells, mdc_bit_writer *writer);
@@ -90,14 +90,14 @@ typedef struct mdc_sender {
 
 /* A scheme's `check`, given its name and shape. */
 mdc_status mdc_pieces_check(const mdc_context *ctx, const mdc_request *request, const char *name,
-                            mdc_shape shape, size_t least_body, uint32_t *least_count,
+                            mdc_way_shape shape, size_t least_body, uint32_t *least_count,
                             size_t *least_payload);
 
 /* The share of descriptions that a request expects to lose, on average. */
 double mdc_expected_loss(const mdc_request *request);
 
 /* Chooses the variant and the colour; `shaped` if the shape is not the usual one. */
-mdc_preface mdc_preface_choose(const mdc_request *request, mdc_shape shape, bool shaped);
+mdc_preface mdc_preface_choose(const mdc_request *request, mdc_way_shape shape, bool shaped);
 
 /* Cuts, codes and orders the payloads. */
 mdc_status mdc_pieces_send(mdc_arena *arena, mdc_sender *sender, mdc_payloads *payloads);
@@ -120,15 +120,15 @@ typedef struct mdc_pieces {
 
 /* Skips repeats, and payloads that contradict the picture's size or an earlier payload.
  * MDC_ERROR_DAMAGED if none is left. */
-mdc_status mdc_pieces_receive(mdc_arena *arena, const mdc_arrival *arrival, mdc_shape usual,
+mdc_status mdc_pieces_receive(mdc_arena *arena, const mdc_arrival *arrival, mdc_way_shape usual,
                               mdc_pieces *pieces);
 
 /* A scheme's `inspect`. An exact picture is complete with its first `exact_ways` ways. */
-mdc_status mdc_pieces_inspect(const mdc_context *ctx, const mdc_arrival *arrival, mdc_shape usual,
-                              int exact_ways, mdc_info *info);
+mdc_status mdc_pieces_inspect(const mdc_context *ctx, const mdc_arrival *arrival,
+                              mdc_way_shape usual, int exact_ways, mdc_info *info);
 
-/* Fills the planes with a piece, and gives its samples a weight above 0. A piece that gives
- * MDC_ERROR_DAMAGED counts as lost. */
+/* Fills the planes with a piece, and gives its samples a weight above 0. A piece that
+ * cannot be decoded counts as lost. */
 typedef mdc_status mdc_piece_decoder(const mdc_context *ctx, const mdc_preface *preface,
                                      const mdc_piece *piece, const mdc_planes *planes,
                                      float *weight);
@@ -140,12 +140,9 @@ typedef struct mdc_assembly {
     float mean_weight; /* of the samples that arrived */
 } mdc_assembly;
 
-/* MDC_ERROR_DAMAGED if no piece decodes. */
+/* If no piece decodes, it fails as the first did. */
 mdc_status mdc_pieces_assemble(mdc_arena *arena, const mdc_pieces *pieces,
                                mdc_piece_decoder *decode, mdc_assembly *assembly);
-
-/* Clips every value to +-`most`, and with `integers` rounds it. */
-void mdc_planes_bound(const mdc_context *ctx, const mdc_planes *planes, float most, bool integers);
 
 /* Turns decoded planes, which may be larger than the picture, into its pixels. They are changed. */
 mdc_status mdc_pieces_finish(const mdc_context *ctx, const mdc_preface *preface,

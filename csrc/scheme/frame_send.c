@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/parallel.h"
+#include "base/spread.h"
 #include "scheme/frame_cut.h"
 
 enum {
@@ -13,7 +14,7 @@ enum {
 };
 
 mdc_status mdc_pieces_check(const mdc_context *ctx, const mdc_request *request, const char *name,
-                            mdc_shape shape, size_t least_body, uint32_t *least_count,
+                            mdc_way_shape shape, size_t least_body, uint32_t *least_count,
                             size_t *least_payload) {
     *least_count = shape.ways;
     *least_payload = least_body + LEAST_HEAD - (shape.variable ? 0 : 2);
@@ -35,7 +36,7 @@ double mdc_expected_loss(const mdc_request *request) {
     return request->independent ? request->loss_min : (request->loss_min + request->loss_max) / 2;
 }
 
-mdc_preface mdc_preface_choose(const mdc_request *request, mdc_shape shape, bool shaped) {
+mdc_preface mdc_preface_choose(const mdc_request *request, mdc_way_shape shape, bool shaped) {
     const bool brief = request->payload && request->payload < BRIEF_BELOW;
     const bool whole = request->count == (uint32_t)shape.ways;
     const int variant = (request->tools.exact ? MDC_PIECES_EXACT : 0) |
@@ -43,7 +44,7 @@ mdc_preface mdc_preface_choose(const mdc_request *request, mdc_shape shape, bool
                         (shaped ? MDC_PIECES_SHAPED : 0);
     mdc_preface preface = mdc_preface_make(request->image, shape, variant);
     if (!brief) preface.colour = mdc_colour_fit(request->image, request->tools.exact);
-    preface.total = request->count ? request->count : MDC_MAX_DESCRIPTIONS;
+    preface.total = request->count ? request->count : MDC_MAX_DESCRIPTIONS; /* for now */
     return preface;
 }
 
@@ -81,6 +82,11 @@ typedef struct plan {
     uint32_t start[MDC_MAX_WAYS + 1]; /* each group's first piece */
     uint32_t count;
 } plan;
+
+/* How many pieces a group has descriptions for. */
+static uint32_t slots_of(const mdc_preface *preface, int group) {
+    return (preface->total - (group + 1) * preface->shape.group) / preface->shape.ways + 1;
+}
 
 static mdc_planes group_planes(const mdc_sender *s, int group) {
     mdc_planes planes = {s->samples, s->preface.width, s->preface.height,
@@ -131,8 +137,7 @@ static mdc_status code_exact(mdc_arena *arena, plan *p, const mdc_costs *costs, 
     }
     mdc_arena_close(&scratch);
     MDC_TRY(status);
-    const mdc_preface *preface = &p->sender->preface;
-    const uint32_t most = preface->total / preface->shape.ways;
+    const uint32_t most = slots_of(&p->sender->preface, piece.group);
     const uint32_t spare = most - (p->count - p->start[piece.group]);
     if (fits && spare) {
         p->pieces[p->count++] = piece;
@@ -155,9 +160,8 @@ static mdc_status code_exact(mdc_arena *arena, plan *p, const mdc_costs *costs, 
 /* Adds a group's pieces to the plan. Exact ones are coded too. */
 static mdc_status plan_group(mdc_arena *arena, mdc_arena *scratch, plan *p, int group) {
     const mdc_preface *preface = &p->sender->preface;
-    const mdc_shape *shape = &preface->shape;
     const bool exact = p->sender->request->tools.exact;
-    const uint32_t slots = (preface->total - (group + 1) * shape->group) / shape->ways + 1;
+    const uint32_t slots = slots_of(preface, group);
     const bool cut = preface->variant & MDC_PIECES_CUT;
     const uint32_t count =
         !cut || (exact && p->room) ? 1 : (uint32_t)MDC_MIN(slots, mdc_cells(preface));
@@ -180,8 +184,6 @@ static mdc_status plan_group(mdc_arena *arena, mdc_arena *scratch, plan *p, int 
     return MDC_OK;
 }
 
-static bool coprime(uint32_t a, uint32_t b) { return b ? coprime(b, a % b) : a == 1; }
-
 /* Ways take turns. Each steps through its pieces by the golden ratio, so that neighbours are sent
  * far apart, and each starts at its own point, so that the ways of one place are evenly spread.
  * Where there are more descriptions than pieces, pieces are repeated. */
@@ -191,8 +193,7 @@ static mdc_status write_payloads(mdc_arena *arena, const plan *p, mdc_payloads *
     const uint32_t ways = preface->shape.ways;
     const uint32_t slots = MDC_CEIL_DIV(preface->total, ways);
     const size_t head = head_size(preface);
-    uint32_t stride = (uint32_t)(0.618 * slots) + 1;
-    while (!coprime(slots, stride)) stride++;
+    const uint32_t stride = mdc_spread_stride(slots);
     *payloads =
         (mdc_payloads){mdc_take(arena, preface->total, sizeof(mdc_payload)), 0, preface->variant};
     for (uint32_t turn = 0; turn < slots * ways; turn++) {
@@ -216,7 +217,7 @@ static mdc_status write_payloads(mdc_arena *arena, const plan *p, mdc_payloads *
 
 static mdc_status code_all(mdc_arena *arena, plan *p) {
     const mdc_sender *s = p->sender;
-    const mdc_shape *shape = &s->preface.shape;
+    const mdc_way_shape *shape = &s->preface.shape;
     p->pieces = mdc_take(arena, s->preface.total, sizeof(coded_piece));
     if (arena->failed) return MDC_ERROR_MEMORY;
     for (int group = 0; group < shape->ways / shape->group; group++) {

@@ -6,8 +6,8 @@
 
 enum { MOST_CHANNELS = 16 }; /* along an axis */
 
-static const mdc_shape usual = {{3, 2}, {3, 2}, 9, 1, true};
-static const mdc_shape smallest = {{2, 1}, {1, 1}, 2, 1, true};
+static const mdc_way_shape usual = {{3, 2}, {3, 2}, 9, 1, true};
+static const mdc_way_shape smallest = {{2, 1}, {1, 1}, 2, 1, true};
 
 /* The share of descriptions to count on, which N / M should match: the worst of a range, or one
  * standard deviation below the mean of the ways that reach one place. */
@@ -20,7 +20,7 @@ static double dependable_share(const mdc_request *request, int ways) {
 
 /* How badly a shape suits the request: the factor by which it misses the share, times penalties
  * for what codes or conceals worse. */
-static double misfit(const mdc_request *request, mdc_shape shape) {
+static double misfit(const mdc_request *request, mdc_way_shape shape) {
     const double ratio =
         (double)(shape.x.n * shape.y.n) / shape.ways / dependable_share(request, shape.ways);
     double factor = MDC_MAX(ratio, 1 / ratio);
@@ -34,13 +34,13 @@ static double misfit(const mdc_request *request, mdc_shape shape) {
     return factor;
 }
 
-static mdc_shape choose_shape(const mdc_request *request) {
-    mdc_shape best = smallest;
+static mdc_way_shape choose_shape(const mdc_request *request) {
+    mdc_way_shape best = smallest;
     for (int across = 2; across <= MOST_CHANNELS; across++)
         for (int down = 1; down <= across && (uint32_t)(across * down) <= request->count; down++)
             for (int x = 1; x < across; x++)
                 for (int y = 1; y < MDC_MAX(down, 2); y++) {
-                    const mdc_shape shape = {{across, x}, {down, y}, across * down, 1, true};
+                    const mdc_way_shape shape = {{across, x}, {down, y}, across * down, 1, true};
                     if (mdc_oversampling_allowed(shape.x, shape.y) &&
                         misfit(request, shape) < misfit(request, best))
                         best = shape;
@@ -59,7 +59,7 @@ static mdc_status check(const mdc_context *ctx, const mdc_request *request, uint
 }
 
 static mdc_status encode(mdc_arena *arena, const mdc_request *request, mdc_payloads *payloads) {
-    const mdc_shape shape = choose_shape(request);
+    const mdc_way_shape shape = choose_shape(request);
     const bool shaped = shape.x.m != usual.x.m || shape.x.n != usual.x.n ||
                         shape.y.m != usual.y.m || shape.y.n != usual.y.n;
     const mdc_preface preface = mdc_preface_choose(request, shape, shaped);
@@ -77,7 +77,7 @@ static mdc_status decode(const mdc_context *ctx, const mdc_arrival *arrival) {
     mdc_pieces pieces;
     mdc_status status = mdc_pieces_receive(&arena, arrival, usual, &pieces);
     if (status == MDC_OK) {
-        const mdc_shape *shape = &pieces.preface.shape;
+        const mdc_way_shape *shape = &pieces.preface.shape;
         const mdc_bank bank = mdc_harmonic_bank(&arena, shape->x, shape->y);
         status =
             arena.failed ? MDC_ERROR_MEMORY : mdc_frame_decode(&arena, arrival, &pieces, &bank);

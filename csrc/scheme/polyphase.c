@@ -4,7 +4,7 @@
 
 enum { COMPONENTS = 4 };
 
-static const mdc_shape shape = {{2, 2}, {2, 2}, COMPONENTS + 1, 1, false};
+static const mdc_way_shape shape = {{2, 2}, {2, 2}, COMPONENTS + 1, 1, false};
 
 static mdc_status check(const mdc_context *ctx, const mdc_request *request, uint32_t *least_count,
                         size_t *least_payload) {
