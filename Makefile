@@ -163,7 +163,7 @@ sanitize:
 
 $(OUT)/seeds: $(OUT)/bin/exchange
 	@rm -rf $@ && mkdir $@
-	@$< encode $@ small
+	@$< encode $@ 43 34
 
 FUZZ_PARTS := $(OUT)/tests/fuzz/mutate.o $(OUT)/libmdcodec.a
 

@@ -44,6 +44,7 @@ static inline void random_fill(uint8_t *data, size_t size) {
 
 typedef struct ledger {
     size_t fail_at; /* the call that fails, counted from 1; 0 for none */
+    uint8_t filler; /* unless 0, what new blocks are filled with */
     atomic_size_t calls;
     atomic_size_t held; /* bytes */
     atomic_size_t peak;
@@ -55,6 +56,7 @@ static inline void *ledger_allocate(void *opaque, size_t size) {
     size_t *block = malloc(size + 2 * sizeof(size_t));
     if (!block) return NULL;
     block[0] = size;
+    if (book->filler) memset(block + 2, book->filler, size);
     const size_t held = atomic_fetch_add(&book->held, size) + size;
     size_t peak = book->peak;
     while (held > peak && !atomic_compare_exchange_weak(&book->peak, &peak, held)) continue;

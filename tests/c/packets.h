@@ -16,6 +16,16 @@ static inline recording new_recording(size_t capacity) {
     return (recording){must_allocate(capacity), 0, capacity};
 }
 
+static inline recording read_recording(const char *path) {
+    FILE *file = fopen(path, "rb");
+    CHECK(file && fseek(file, 0, SEEK_END) == 0);
+    recording r = new_recording((size_t)ftell(file));
+    CHECK(fseek(file, 0, SEEK_SET) == 0);
+    r.size = fread(r.data, 1, r.capacity, file);
+    CHECK(r.size == r.capacity && fclose(file) == 0);
+    return r;
+}
+
 static inline uint8_t *add_random(recording *r, size_t size) {
     CHECK(size <= r->capacity - r->size);
     uint8_t *start = r->data + r->size;

@@ -110,6 +110,15 @@ static void chunks_are_values_of_one_polynomial(const mdc_context *ctx) {
     }
 }
 
+static void the_specifications_example_holds(const mdc_context *ctx) {
+    const uint8_t source[] = {1, 2, 3, 5};
+    uint8_t chunks[301][2];
+    CHECK(mdc_erasure_encode(ctx, (mdc_erasure_code){2, 2, true}, source, 301, (uint8_t *)chunks,
+                             2) == MDC_OK);
+    CHECK(memcmp(chunks[2], "\xB0\x1A", 2) == 0 && memcmp(chunks[3], "\xB2\x1D", 2) == 0);
+    CHECK(memcmp(chunks[300], "\x10\x73", 2) == 0);
+}
+
 static void every_subset_repairs(const mdc_context *ctx) {
     enum { COUNT = 11 };
     for (uint32_t k = 1; k <= COUNT; k++) {
@@ -183,6 +192,7 @@ int main(void) {
     for (int path = 0; path < 2; path++) {
         const mdc_context *ctx = path ? &scalar : &best;
         chunks_are_values_of_one_polynomial(ctx);
+        the_specifications_example_holds(ctx);
         every_subset_repairs(ctx);
         random_subsets_repair(ctx);
     }

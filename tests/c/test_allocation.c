@@ -1,0 +1,97 @@
+/* Whichever allocation fails, the call says so and leaks nothing. */
+#include "cases.h"
+
+typedef struct trial {
+    mdc_image picture;
+    mdc_encode_options options;
+    mdc_encoding *reference;
+    subset received;
+    mdc_solver solver;
+    mdc_image expected;
+} trial;
+
+/* Makes one call, and if it succeeds checks the result. */
+typedef mdc_status attempt(const trial *t, mdc_allocator allocator, mdc_error *error);
+
+static mdc_status encode(const trial *t, mdc_allocator allocator, mdc_error *error) {
+    mdc_encode_options options = t->options;
+    options.allocator = allocator;
+    mdc_encoding *encoding = t->reference;
+    const mdc_status status = mdc_encode(&t->picture, &options, &encoding, error);
+    CHECK(status == MDC_OK ? same_descriptions(encoding, t->reference) : !encoding);
+    mdc_encoding_free(encoding);
+    return status;
+}
+
+static mdc_decode_options decode_options(const trial *t, mdc_allocator allocator) {
+    return (mdc_decode_options){.struct_size = sizeof(mdc_decode_options),
+                                .solver = t->solver,
+                                .iterations = t->solver == MDC_SOLVER_ABX ? 2 : 0,
+                                .threads = t->options.threads,
+                                .allocator = allocator};
+}
+
+static mdc_status decode(const trial *t, mdc_allocator allocator, mdc_error *error) {
+    const mdc_decode_options options = decode_options(t, allocator);
+    mdc_image image = t->expected;
+    image.pixels = must_allocate(image_bytes(image));
+    const mdc_status status =
+        mdc_decode(t->received.items, t->received.count, &options, &image, error);
+    CHECK(status != MDC_OK || memcmp(image.pixels, t->expected.pixels, image_bytes(image)) == 0);
+    free(image.pixels);
+    return status;
+}
+
+static mdc_status read_metadata(const trial *t, mdc_allocator allocator, mdc_error *error) {
+    const mdc_decode_options options = decode_options(t, allocator);
+    const mdc_bytes sent = t->options.metadata;
+    mdc_info info = MDC_INFO_INIT;
+    mdc_status status = mdc_inspect(t->received.items, t->received.count, &options, &info, error);
+    if (status != MDC_OK || !sent.size) return status;
+    uint8_t metadata[64];
+    CHECK(info.metadata_size == sent.size);
+    status = mdc_decode_metadata(t->received.items, t->received.count, &options, metadata,
+                                 sent.size, error);
+    CHECK(status != MDC_OK || memcmp(metadata, sent.data, sent.size) == 0);
+    return status;
+}
+
+static void fail_each_allocation(attempt *call, const trial *t) {
+    for (size_t at = 1;; at++) {
+        ledger book = {.fail_at = at};
+        mdc_error error;
+        const mdc_status status = call(t, ledger_allocator(&book), &error);
+        CHECK(book.held == 0);
+        if (book.calls < at) {
+            CHECK(succeeded(status, &error) && at > 1);
+            return;
+        }
+        CHECK(status == MDC_ERROR_MEMORY && error.message[0]);
+    }
+}
+
+static void fail_decoding(trial t, size_t period, mdc_solver solver) {
+    t.solver = solver;
+    t.received = survivors(t.reference, period);
+    t.expected = must_decode(t.received, decode_options(&t, (mdc_allocator){0}));
+    fail_each_allocation(decode, &t);
+    fail_each_allocation(read_metadata, &t);
+    free(t.received.items);
+    free(t.expected.pixels);
+}
+
+int main(void) {
+    for (size_t i = 0; i < CASE_COUNT; i++) {
+        trial t = {.picture = case_picture(&cases[i], 37, 30),
+                   .options = case_options(&cases[i], 1)};
+        t.reference = must_encode(t.picture, t.options);
+        fail_each_allocation(encode, &t);
+        fail_decoding(t, 0, MDC_SOLVER_AUTO);
+        fail_decoding(t, 4, MDC_SOLVER_AUTO);
+        if (t.options.scheme == MDC_SCHEME_POLYPHASE || t.options.scheme == MDC_SCHEME_HARMONIC)
+            fail_decoding(t, 4, MDC_SOLVER_ABX);
+        mdc_encoding_free(t.reference);
+        free(t.picture.pixels);
+    }
+    return 0;
+}

@@ -1,0 +1,34 @@
+/* An input is a stream of packets whose checksums need not hold, since the targets mend them. That
+ * frees the input's last four bytes to choose the settings. */
+#ifndef MDC_TESTS_FUZZ_H
+#define MDC_TESTS_FUZZ_H
+
+#include "../c/cases.h"
+#include "../c/packets.h"
+#include "packet/scanner.h"
+
+/* libFuzzer's interface, which driver.c offers too. */
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+size_t LLVMFuzzerMutate(uint8_t *data, size_t size, size_t max_size);
+size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t max_size, unsigned seed);
+size_t LLVMFuzzerCustomCrossOver(const uint8_t *first, size_t first_size, const uint8_t *second,
+                                 size_t second_size, uint8_t *out, size_t max_size, unsigned seed);
+
+/* Finds the next packet from `at` on by its header alone. Returns its size, or 0 for none. */
+static inline size_t next_packet(mdc_bytes bytes, size_t *at) {
+    for (;; ++*at) {
+        const uint64_t size = mdc_next_claim(bytes, at);
+        if (size <= bytes.size - *at) return (size_t)size;
+    }
+}
+
+/* A copy of the input with the checksums mended. */
+static inline uint8_t *mended(const uint8_t *data, size_t size) {
+    uint8_t *copy = memcpy(must_allocate(size), data, size);
+    size_t at = 0, length;
+    for (; (length = next_packet((mdc_bytes){copy, size}, &at)) != 0; at += length)
+        reseal(copy + at, length);
+    return copy;
+}
+
+#endif
