@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "codec/receiver_tree.h"
+#include "codec/schemes.h"
 #include "packet/stream.h"
 
 enum {
@@ -172,6 +173,12 @@ static bool store_first(mdc_receiver *r, uint64_t key, const mdc_packet *packet)
     return true;
 }
 
+static bool supersedes(const mdc_packet *packet, mdc_bytes stored) {
+    mdc_packet old;
+    return mdc_packet_read(stored, &old) == MDC_OK &&
+           mdc_payload_compare(packet->payload, old.payload) < 0;
+}
+
 static mdc_status refuse(mdc_receiver *r, uint64_t *reason) {
     r->counts.rejected++;
     ++*reason;
@@ -181,8 +188,7 @@ static mdc_status refuse(mdc_receiver *r, uint64_t *reason) {
 static mdc_status take_packet(void *opaque, mdc_status parsed, const mdc_packet *packet) {
     mdc_receiver *r = opaque;
     const mdc_header *header = &packet->header;
-    if (parsed != MDC_OK || header->scheme < MDC_SCHEME_LAYERED ||
-        header->scheme > MDC_SCHEME_CORRELATING)
+    if (parsed != MDC_OK || !mdc_scheme_numbered(header->scheme))
         return refuse(r, &r->counts.newer_version);
     if ((uint64_t)header->width * header->height > r->options.max_pixels)
         return refuse(r, &r->counts.too_large);
@@ -190,7 +196,7 @@ static mdc_status take_packet(void *opaque, mdc_status parsed, const mdc_packet 
     const uint64_t key = mdc_header_key(header);
     image *im = (image *)mdc_tree_find(r->images, key);
     description *old = im ? (description *)mdc_tree_find(im->descriptions, header->index) : NULL;
-    if (old && mdc_packet_compare(packet->whole, im->list[old->slot]) >= 0) {
+    if (old && !supersedes(packet, im->list[old->slot])) {
         r->counts.repeated++;
         return MDC_OK;
     }

@@ -126,7 +126,7 @@ mdc_status mdc_packet_parse(const mdc_context *ctx, mdc_bytes bytes, mdc_packet 
     return mdc_packet_read(bytes, packet);
 }
 
-int mdc_packet_compare(mdc_bytes a, mdc_bytes b) {
+int mdc_payload_compare(mdc_bytes a, mdc_bytes b) {
     if (a.size != b.size) return a.size < b.size ? -1 : 1;
     return memcmp(a.data, b.data, a.size);
 }

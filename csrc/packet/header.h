@@ -53,9 +53,9 @@ mdc_status mdc_packet_parse(const mdc_context *ctx, mdc_bytes bytes, mdc_packet 
 uint64_t mdc_packet_claim(const uint8_t *lead);
 mdc_status mdc_packet_read(mdc_bytes whole, mdc_packet *packet);
 
-/* Orders whole packets by size, then by their bytes. Of two with the same key and index the lesser
- * counts, so that the order of arrival never matters. */
-int mdc_packet_compare(mdc_bytes a, mdc_bytes b);
+/* Orders payloads by size, then by their bytes. Of two packets with the same key and index the
+ * lesser counts, so that the order of arrival never matters. */
+int mdc_payload_compare(mdc_bytes a, mdc_bytes b);
 
 /* The same for all packets of an image: the id, and a hash of the other fields but the index. */
 uint64_t mdc_header_key(const mdc_header *header);
