@@ -1,4 +1,7 @@
-/* Whichever allocation fails, the call says so and leaks nothing. */
+/* Whichever allocation fails, the call says so and leaks nothing.
+ *
+ * A search that encodes many times repeats its allocations, and failing each takes quadratic time.
+ * So in a call with very many, only a spread of them fails, unless the argument `all` is given. */
 #include "cases.h"
 
 typedef struct trial {
@@ -56,17 +59,18 @@ static mdc_status read_metadata(const trial *t, mdc_allocator allocator, mdc_err
     return status;
 }
 
+static size_t most_failures = 150;
+
 static void fail_each_allocation(attempt *call, const trial *t) {
-    for (size_t at = 1;; at++) {
+    ledger whole = {0};
+    mdc_error error;
+    CHECK(succeeded(call(t, ledger_allocator(&whole), &error), &error));
+    CHECK(whole.calls > 0 && whole.held == 0);
+    const size_t spread = whole.calls > most_failures ? whole.calls / 12 : 0;
+    for (size_t at = 1; at <= whole.calls; at += 1 + random_below(spread)) {
         ledger book = {.fail_at = at};
-        mdc_error error;
-        const mdc_status status = call(t, ledger_allocator(&book), &error);
-        CHECK(book.held == 0);
-        if (book.calls < at) {
-            CHECK(succeeded(status, &error) && at > 1);
-            return;
-        }
-        CHECK(status == MDC_ERROR_MEMORY && error.message[0]);
+        CHECK(call(t, ledger_allocator(&book), &error) == MDC_ERROR_MEMORY);
+        CHECK(book.held == 0 && error.message[0]);
     }
 }
 
@@ -80,7 +84,8 @@ static void fail_decoding(trial t, size_t period, mdc_solver solver) {
     free(t.expected.pixels);
 }
 
-int main(void) {
+int main(int argc, char **argv) {
+    if (argc > 1 && strcmp(argv[1], "all") == 0) most_failures = SIZE_MAX;
     for (size_t i = 0; i < CASE_COUNT; i++) {
         trial t = {.picture = case_picture(&cases[i], 37, 30),
                    .options = case_options(&cases[i], 1)};
