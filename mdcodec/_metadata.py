@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from mdcodec import _arguments, _core
 
-_MARK = 0xD7
-_ICC_PROFILE, _EXIF, _MAX_VALUE, _CHANNEL_AXIS = 1, 2, 3, 4
+# The flag is in the mark, as metadata of one byte is whole in every description.
+_MARK, _MARK_WITH_CHANNEL_AXIS = b"\xd7", b"\xd8"
+_ICC_PROFILE, _EXIF, _MAX_VALUE = 1, 2, 3
 _DEFLATED = 0x80
 _MAX_UNPACKED = _core.MAX_METADATA
 
@@ -39,14 +40,15 @@ def pack(metadata: Metadata, *, channel_axis: bool = False) -> bytes:
         _ICC_PROFILE: metadata.icc_profile or None,
         _EXIF: metadata.exif or None,
         _MAX_VALUE: int(metadata.max_value).to_bytes(2, "little") if metadata.max_value else None,
-        _CHANNEL_AXIS: b"" if channel_axis else None,
     }
     present = {kind: value for kind, value in values.items() if value is not None}
     size = sum(map(len, present.values()))
     if size > _MAX_UNPACKED:
         raise ValueError(f"the metadata has {size} bytes; the limit is {_MAX_UNPACKED}")
     records = b"".join(_record(kind, value) for kind, value in present.items())
-    return bytes([_MARK]) + records if records else b""
+    if channel_axis:
+        return _MARK_WITH_CHANNEL_AXIS + records
+    return _MARK + records if records else b""
 
 
 def unpack(container: bytes) -> Metadata:
@@ -61,7 +63,7 @@ def unpack(container: bytes) -> Metadata:
 
 def has_channel_axis(container: bytes) -> bool:
     """Whether the encoder was given a grey picture as H x W x 1."""
-    return any(kind == _CHANNEL_AXIS for kind, _ in _records(container))
+    return container.startswith(_MARK_WITH_CHANNEL_AXIS)
 
 
 def _record(kind: int, value: bytes) -> bytes:
@@ -77,7 +79,7 @@ def _record(kind: int, value: bytes) -> bytes:
 
 def _records(container: bytes) -> Iterator[tuple[int, bytes]]:
     """Each record's type byte and stored value, up to the first that breaks the rules."""
-    if container[:1] != bytes([_MARK]):
+    if not container.startswith((_MARK, _MARK_WITH_CHANNEL_AXIS)):
         return
     position, previous = 1, 0
     while position < len(container) and container[position] & ~_DEFLATED > previous:
@@ -97,7 +99,7 @@ def _records(container: bytes) -> Iterator[tuple[int, bytes]]:
 def _values(container: bytes) -> dict[int, bytes]:
     values, room = {}, _MAX_UNPACKED
     for kind, value in _records(container):
-        if kind & ~_DEFLATED > _CHANNEL_AXIS:
+        if kind & ~_DEFLATED > _MAX_VALUE:
             break
         if kind & _DEFLATED:
             inflater = zlib.decompressobj()

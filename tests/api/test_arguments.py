@@ -2,7 +2,7 @@
 
 import pickle
 import re
-import subprocess
+import sys
 import threading
 import tracemalloc
 from pathlib import Path
@@ -131,7 +131,7 @@ def test_extreme_content_keeps_to_its_budget_and_can_be_exact(kind):
 def test_too_small_a_budget_names_the_least_that_works(photo):
     with pytest.raises(ValueError) as refusal:
         mdcodec.encode(photo, size=9)
-    least = max(map(int, re.findall(r"\d+", str(refusal.value))))
+    least = int(re.search(r"least that works is (\d+) bytes", str(refusal.value))[1])
     assert sum(map(len, mdcodec.encode(photo, size=least))) <= least
     with pytest.raises(ValueError):
         mdcodec.encode(photo, size=least - 1)
@@ -149,17 +149,23 @@ def test_pixels_are_not_copied_in_either_direction():
     assert decoding_peak < 1.1 * image.nbytes
 
 
-def test_other_threads_run_during_an_encode(commands):
-    # With no forced switches, the main thread can run only if the worker lets go of the GIL.
-    script = """if True:
-        import sys, threading, numpy, mdcodec
-        image = numpy.resize(numpy.arange(251, dtype="uint8"), (1500, 1500))
-        sys.setswitchinterval(1000)
-        done = []
-        threading.Thread(target=lambda: done.append(mdcodec.encode(image, threads=1))).start()
-        assert not done
-    """
-    subprocess.run(["python", "-c", script], env=commands, check=True, timeout=60)
+def test_other_threads_run_during_an_encode(photo):
+    # With no forced switches, this thread can stop the worker only if that lets go of the GIL.
+    turns, interval = list(range(300)), sys.getswitchinterval()
+
+    def work():
+        while turns:
+            turns.pop()
+            mdcodec.encode(photo, threads=1)
+
+    worker = threading.Thread(target=work)
+    sys.setswitchinterval(1000)
+    worker.start()
+    left = len(turns)
+    turns.clear()
+    sys.setswitchinterval(interval)
+    worker.join()
+    assert left > 0
 
 
 def test_threads_may_encode_at_once(photo):

@@ -1,9 +1,11 @@
 """The commands as real processes: pipes, UDP on loopback, signals and limits."""
 
+import fcntl
 import io
 import os
 import pty
 import random
+import re
 import resource
 import signal
 import socket
@@ -191,7 +193,7 @@ def test_two_live_streams_do_not_cut_into_each_other(start, packets):
 def test_many_files_show_a_progress_bar_on_a_terminal(start):
     Path("other.png").write_bytes(Path("photo.png").read_bytes())
     ours, theirs = pty.openpty()
-    termios.tcsetwinsize(theirs, (24, 80)) if hasattr(termios, "tcsetwinsize") else None
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     finish(start("mdencode photo.png other.png", stderr=theirs))
     assert b"0/2" in os.read(ours, 4096)
     assert "terminal" in finish(start("mdencode photo.png -o -", stdout=theirs), code=2)[1]
@@ -225,7 +227,7 @@ def test_limits_are_refusals_under_a_memory_cap(start, packets):
     for line, code, words in [
         ("mddecode giant.mdc", 1, "max_pixels"),
         ("mdencode giant.png", 1, "limit of 268435456 pixels"),
-        ("mddecode giant.mdc --max-pixels 4G", 1, "not enough memory"),
+        ("mddecode giant.mdc --max-pixels 4G -o out/", 1, "not enough memory"),
         ("mddecode giant.mdc --iterations 10001", 2, "10000"),
     ]:
         message = finish(start(line, cap), code=code)[1]
@@ -233,12 +235,15 @@ def test_limits_are_refusals_under_a_memory_cap(start, packets):
         assert len(message.splitlines()) == code
 
 
-def test_an_endless_pipe_stays_under_a_memory_cap(start, packets):
+@pytest.mark.skipif(not Path("/proc/self/status").exists(), reason="it reads Linux's /proc")
+def test_an_endless_pipe_takes_bounded_memory(start, packets):
     receiver = start("mddecode - --max-bytes 8M -o out/", (resource.RLIMIT_AS, 1 << 30))
-    # A wide header that claims a terabyte, and then more than the cap.
+    # A wide header that claims a terabyte, and then 200 MiB of it.
     receiver.stdin.write(b"\x9d\x32" + (1 << 40).to_bytes(6, "little"))
     block = bytes(1 << 20)
-    for _ in range(1100):
+    for _ in range(200):
         receiver.stdin.write(block)
+    status = Path(f"/proc/{receiver.pid}/status").read_text()
+    assert 10_000 < int(re.search(r"VmHWM:\s*(\d+) kB", status)[1]) < 120_000
     finish(receiver, packets[0])
     wait_for_picture("out", packets[:1])
