@@ -9,7 +9,7 @@ from PIL import Image
 from mdcodec import _arguments, _core, encode
 from mdcodec._arguments import Pixels
 from mdcodec._cli import values
-from mdcodec._cli.command import Command
+from mdcodec._cli.command import Command, plural
 from mdcodec._files import read
 
 _KEYWORDS = (encode.__kwdefaults__ or {}).keys() - {"metadata"}
@@ -84,7 +84,7 @@ def shown(name: str) -> str:
 def describe(pixels: Pixels, parts: list[bytes]) -> str:
     height, width = pixels.shape[:2]
     size = sum(map(len, parts))
-    count = f"{len(parts):,} description{'s' * (len(parts) > 1)}"
+    count = plural(len(parts), "description")
     return f"{width}x{height}, {count}, {size:,} bytes ({8 * size / (width * height):.2f} bpp)"
 
 

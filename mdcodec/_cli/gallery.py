@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mdcodec import Info, decode, inspect
-from mdcodec._cli.command import EXPECTED_ERRORS, Command, write_all
+from mdcodec._cli.command import EXPECTED_ERRORS, Command, plural, write_all
 from mdcodec._files import WRITTEN, atomic, write
 from mdcodec._files.picture import Picture
 
@@ -44,6 +44,8 @@ class Gallery:
         self._extension = arguments.format or (
             "png" if self.is_folder or self.is_stream else suffix
         )
+        if "://" in target:
+            command.error(f"{target}: -o takes a folder or a file; an address is an INPUT")
         if self._extension not in WRITTEN:
             command.error(
                 f"{target}: end a folder with {os.sep}, and a file with .{', .'.join(WRITTEN)}"
@@ -95,7 +97,7 @@ class Gallery:
             if notice not in entry.said:
                 entry.said.add(notice)
                 self._command.notice(f"{path}: {notice}")
-        self._command.report(f"{path}: {info.width}x{info.height}, {progress(info)}")
+        self._command.report(f"{path}: {info.width}x{info.height}, {_progress(info)}")
 
     def _new_path(self, info: Info) -> Path:
         """The key keeps images apart. The tag is the sender's, so only plain letters are kept."""
@@ -115,8 +117,10 @@ class Gallery:
         return next(free for free in itertools.chain([path], others) if not os.path.lexists(free))
 
 
-def progress(info: Info) -> str:
-    text = f"{info.received:,} of {f'{info.total:,}' if info.total else 'the'} descriptions"
+def _progress(info: Info) -> str:
+    text = plural(info.total or info.received, "description")
+    if info.total:
+        text = f"{info.received:,} of {text}"
     if info.next_gain is None:
         text += ", exact" if info.lossless else ", full quality"
     return text

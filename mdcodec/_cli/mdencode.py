@@ -88,7 +88,7 @@ def _expand(command: Command, inputs: list[str]) -> list[str]:
         if not pictures:
             command.fail(ValueError("the folder has no pictures"), name)
         elif others := len(entries) - len(pictures):
-            command.report(f"{name}: skipping {plural(others, 'other file')} or folders")
+            command.report(f"{name}: skipping {plural(others, 'item')} with no picture's extension")
         names += map(str, pictures)
     return list(dict.fromkeys(names))
 

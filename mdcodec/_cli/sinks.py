@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Protocol
 
 from mdcodec._cli.command import write_all
-from mdcodec._files import atomic
+from mdcodec._files import EXTENSIONS, atomic
 
 _UDP_BITRATE = 10**7
 
@@ -63,7 +63,8 @@ class Pipe:
             stack.callback(os.close, self._descriptor)
 
     def put(self, name: str, parts: list[bytes]) -> str:
-        write_all(self._descriptor, self._pace(parts))
+        with atomic.naming(self._name):
+            write_all(self._descriptor, self._pace(parts))
         return self._name
 
 
@@ -81,8 +82,9 @@ class Datagrams:
     def put(self, name: str, parts: list[bytes]) -> str:
         if (size := max(map(len, parts))) > self._limit:
             raise ValueError(f"{size} bytes do not fit in a datagram; use --packet-size 1200")
-        for part in self._pace(parts):
-            self._socket.sendto(part, self._address)
+        with atomic.naming(self._url):
+            for part in self._pace(parts):
+                self._socket.sendto(part, self._address)
         return self._url
 
 
@@ -108,6 +110,10 @@ def open_sink(names: list[str], arguments: Namespace, stack: ExitStack) -> Sink:
     path = Path(target)
     if target.startswith("udp://"):
         return Datagrams(target, arguments, stack)
+    if "://" in target:
+        raise ValueError("the only kind of address is udp://HOST:PORT")
+    if path.suffix[1:].lower() in EXTENSIONS and not path.is_dir() and not target.endswith(os.sep):
+        raise ValueError("descriptions are not a picture file; end the name with .mdc")
     if target == "-" or atomic.is_device(path):
         return Pipe(target, arguments.bitrate, stack)
     if arguments.bitrate:

@@ -8,7 +8,7 @@ import sys
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 from typing import Protocol
@@ -140,7 +140,7 @@ class Station:
         return {key: stem for key, stem in self._stems.items() if uses[stem.casefold()] == 1}
 
     def open(self, name: str, stack: ExitStack) -> Live:
-        with _naming(name):
+        with atomic.naming(name):
             if name.startswith("udp://"):
                 return _Datagrams(name, self._arguments.interface, self.receiver, stack)
             descriptor = sys.stdin.fileno()
@@ -232,7 +232,10 @@ class _Datagrams:
     ) -> None:
         from mdcodec._cli import udp
 
-        self._socket = stack.enter_context(udp.Address(url, interface).listener())
+        try:
+            self._socket = stack.enter_context(udp.Address(url, interface).listener())
+        except ValueError as error:
+            raise ValueError(f"{url}: {error}") from None
         self._socket.setblocking(False)
         self._receiver = receiver
 
@@ -250,13 +253,3 @@ class _Datagrams:
 
     def finish(self) -> None:
         """Each datagram was complete in itself."""
-
-
-@contextmanager
-def _naming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, name) from None
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None

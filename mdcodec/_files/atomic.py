@@ -73,7 +73,7 @@ class Draft:
 
 
 @contextlib.contextmanager
-def naming(path: Path) -> Iterator[None]:
+def naming(path: Path | str) -> Iterator[None]:
     """Make an error name the file that the user asked for."""
     try:
         yield

@@ -71,6 +71,13 @@ def test_a_bad_flag_is_a_usage_error(run, flags):
     assert flags.split()[0] in run(f"mdencode photo.png {flags}", code=2).err
 
 
+@pytest.mark.parametrize(("output", "words"), [("photo.png", ".mdc"), ("tcp://x:1", "udp://")])
+def test_a_mistaken_output_is_refused_even_with_force(run, photo, output, words):
+    assert words in run(f"mdencode photo.png --force -o {output}", code=1).err
+    assert listing() == ["photo.png"]
+    assert np.array_equal(picture("photo.png"), photo)
+
+
 def test_descriptions_are_files_of_which_any_decode(run, photo):
     summary = run("mdencode photo.png -n 4 --bpp 2 -o parts/").err
     assert listing("parts") == [f"photo.{index}.mdc" for index in range(4)]
