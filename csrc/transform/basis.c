@@ -5,14 +5,26 @@
 #include "base/parallel.h"
 #include "transform/search.h"
 
-extern float mdc_tune[16];
-#define ADAPTED_LEVELS ((int)mdc_tune[3])
-enum { ROOT_SIDE = 512 }; /* larger subbands are cut into roots, to bound the search's memory */
+enum {
+    ADAPTED_LEVELS = 4,
+    ROOT_SIDE = 512 /* larger subbands are cut into roots, which bounds the search's memory */
+};
+
+/* Fitted on the training pictures and on synthetic cloth. The coder's trellis acts like a plain
+ * quantiser of a finer step. The handicap stands for what a split subband loses by no longer lining
+ * up with its parent and its siblings, which lend the coder context. */
+static mdc_cost cost_at(float step) {
+    return (mdc_cost){.rate = MDC_RATE_CONTEXT,
+                      .step = 0.6 * step,
+                      .slope = 0.16,
+                      .tree_slope = 1,
+                      .handicap = 0.1,
+                      .negligible = 0.02};
+}
 
 typedef struct root {
     size_t x, y;
     uint32_t side[2];
-    mdc_node node;
     mdc_bit_writer tree; /* from the search */
     size_t first_bit;    /* in the whole description */
 } root;
@@ -35,7 +47,6 @@ static mdc_view view_of(const forest *f, const root *r, int channel) {
 static void list_roots(forest *f) {
     const mdc_view plane = mdc_view_of(f->planes, 0);
     const int levels = MDC_MIN(mdc_levels(plane.side[0], plane.side[1]), ADAPTED_LEVELS);
-    mdc_node low = MDC_ROOT;
     f->count = 0;
     for (int level = 0; level < levels; level++) {
         const mdc_view parent = mdc_view_low(plane, level);
@@ -43,18 +54,15 @@ static void list_roots(forest *f) {
             const mdc_view band = mdc_view_quarter(parent, quarter);
             const size_t left = quarter & 1 ? parent.side[0] - band.side[0] : 0;
             const size_t top = quarter & 2 ? parent.side[1] - band.side[1] : 0;
-            mdc_node node = mdc_child(low, parent, MDC_FREQUENCY, quarter);
-            node.depth = node.levels = 0;
             for (uint32_t y = 0; y < band.side[1]; y += ROOT_SIDE)
                 for (uint32_t x = 0; x < band.side[0]; x += ROOT_SIDE, f->count++) {
                     const uint32_t width = MDC_MIN(band.side[0] - x, ROOT_SIDE);
                     const uint32_t height = MDC_MIN(band.side[1] - y, ROOT_SIDE);
                     if (f->roots)
                         f->roots[f->count] =
-                            (root){left + x, top + y, {width, height}, .node = node};
+                            (root){left + x, top + y, {width, height}, .first_bit = 0};
                 }
         }
-        low = mdc_child(low, parent, MDC_FREQUENCY, 0);
     }
 }
 
@@ -63,9 +71,13 @@ static mdc_status plant(mdc_arena *arena, mdc_transform transform, mdc_basis bas
     if (transform < MDC_TRANSFORM_CDF97 || transform > MDC_TRANSFORM_DB8 ||
         basis < MDC_BASIS_SINGLE_TREE || basis > MDC_BASIS_TIME_FREQUENCY)
         return MDC_ERROR_ARGUMENT;
-    *f = (forest){{transform, basis, .depth = (int)mdc_tune[4], .levels = (int)mdc_tune[5],
-                   .least = {0, 2 * (uint32_t)mdc_tune[6], (uint32_t)mdc_tune[6]}},
-                  .planes = planes};
+    *f = (forest){
+        .library = {.transform = transform < MDC_TRANSFORM_HAAR ? MDC_PACKET_BANK : transform,
+                    .family = basis,
+                    .depth = 5,
+                    .levels = 3,
+                    .least = {[MDC_TIME] = 32, [MDC_FREQUENCY] = 16}},
+        .planes = planes};
     mdc_library_measure(&f->library);
     list_roots(f);
     f->roots = mdc_take(arena, f->count, sizeof(root));
@@ -78,9 +90,8 @@ static mdc_status search_root(const mdc_context *ctx, void *shared, size_t index
     (void)worker;
     const forest *f = shared;
     root *r = &f->roots[index];
-    const mdc_cost cost = {MDC_RATE_CONTEXT, f->step, mdc_tune[7], mdc_tune[8], mdc_tune[9]};
-    mdc_search search = {&f->library, cost, r->node, .channels = f->planes->channels};
-    for (int c = 0; c < search.channels; c++) search.channel[c] = view_of(f, r, c);
+    /* The first channel decides for all, so that they stay aligned with each other. */
+    const mdc_search search = {&f->library, cost_at(f->step), view_of(f, r, 0)};
     double least;
     return mdc_search_basis(ctx, &search, &r->tree, &least);
 }
@@ -115,7 +126,7 @@ static mdc_status filter_root(const mdc_context *ctx, void *shared, size_t index
     for (int c = 0; c < f->planes->channels && !failed; c++) {
         const mdc_bit_reader reader = {f->tree.data, f->tree.size, .bits = r->first_bit};
         mdc_walk walk = {&f->library, reader, &splitter, .inverse = f->inverse};
-        mdc_tree_walk(&walk, r->node, view_of(f, r, c));
+        mdc_tree_walk(&walk, MDC_ROOT, view_of(f, r, c));
     }
     mdc_arena_close(&arena);
     return failed ? MDC_ERROR_MEMORY : MDC_OK;
@@ -125,7 +136,7 @@ static mdc_status filter_forest(const mdc_context *ctx, forest *f) {
     mdc_walk walk = {&f->library, .reader = {f->tree.data, .size = f->tree.size}};
     for (root *r = f->roots; r < f->roots + f->count; r++) {
         r->first_bit = walk.reader.bits;
-        mdc_tree_walk(&walk, r->node, view_of(f, r, 0));
+        mdc_tree_walk(&walk, MDC_ROOT, view_of(f, r, 0));
     }
     while (!walk.reader.overrun)
         if (mdc_get_bits(&walk.reader, 8)) return MDC_ERROR_DAMAGED;

@@ -4,13 +4,14 @@
 
 #include "base/planes.h"
 
-/* Finds the best basis of the family for a quantiser of the given step, and replaces the samples
- * by its coefficients, at orthonormal scale and laid out as near to the Mallat layout as the tree
- * allows. `tree` is its description, in the arena. Any transform but the median will do. */
+/* Finds the best basis of the family for the coefficient coder at the given step, and replaces the
+ * samples by its coefficients, at orthonormal scale. They stand in the Mallat layout, with each
+ * packet inside the subband that it came from. `tree` is its description, in the arena; it is empty
+ * for the plain wavelet. Any named transform but the median will do. */
 mdc_status mdc_basis_forward(mdc_arena *arena, mdc_transform transform, mdc_basis basis, float step,
                              const mdc_planes *planes, mdc_bytes *tree);
 
-/* MDC_ERROR_DAMAGED if `tree` describes no basis. */
+/* MDC_ERROR_DAMAGED if `tree` describes no basis. Zeros may follow it. */
 mdc_status mdc_basis_inverse(const mdc_context *ctx, mdc_transform transform, mdc_basis basis,
                              mdc_bytes tree, const mdc_planes *planes);
 

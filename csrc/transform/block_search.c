@@ -31,14 +31,14 @@ static int deepest_of(const mdc_search *search) {
     const mdc_node node = MDC_ROOT;
     int depth = 0;
     while (depth < library->depth &&
-           (mdc_may_choose(library, node, mdc_view_low(search->channel[0], depth), MDC_TIME) ||
-            mdc_may_choose(library, node, mdc_view_low(search->channel[0], depth), MDC_FREQUENCY)))
+           (mdc_may_choose(library, node, mdc_view_low(search->samples, depth), MDC_TIME) ||
+            mdc_may_choose(library, node, mdc_view_low(search->samples, depth), MDC_FREQUENCY)))
         depth++;
     return depth;
 }
 
 bool mdc_block_search_fits(const mdc_search *search) {
-    const uint32_t *side = search->channel[0].side, cells = 1U << deepest_of(search);
+    const uint32_t *side = search->samples.side, cells = 1U << deepest_of(search);
     return search->library->transform == MDC_TRANSFORM_HAAR &&
            search->library->family == MDC_BASIS_TIME_FREQUENCY &&
            search->cost.rate != MDC_RATE_ENTROPY && (side[0] == 1 || side[0] % cells == 0) &&
@@ -88,7 +88,7 @@ static double children(const trellis *t, const double *costs, place p, mdc_choic
 /* The choice's code; it has -1 bits if the library forbids the choice. */
 static mdc_code code_at(const trellis *t, int depth, int level, mdc_choice choice) {
     const mdc_node node = {.depth = depth, .levels = level};
-    const mdc_view view = mdc_view_low(t->search->channel[0], depth);
+    const mdc_view view = mdc_view_low(t->search->samples, depth);
     if (!mdc_may_choose(t->search->library, node, view, choice)) return (mdc_code){0, -1};
     return mdc_choice_code(t->search->library, node, view, choice);
 }
@@ -112,12 +112,11 @@ static void cost_cells(const trellis *t, const mdc_workshop *shop) {
                 mdc_cost_leaf(cost, &part, shop->scratch, shop->splitter.vector);
         }
         if (level == t->levels) return;
-        for (int c = 0; c < block->channels; c++)
-            for (size_t cell = 0; cell < cells_at(t, level); cell++) {
-                const mdc_view band = cell_of(block->channel[c], place_of(t, level, level, cell));
-                mdc_split(&shop->splitter, band, band, MDC_UNIT_GAINS);
-            }
-        mdc_cost_map(cost, block, shop->scratch, shop->splitter.vector);
+        for (size_t cell = 0; cell < cells_at(t, level); cell++) {
+            const mdc_view band = cell_of(block->values, place_of(t, level, level, cell));
+            mdc_split(&shop->splitter, band, band, MDC_UNIT_GAINS);
+        }
+        mdc_cost_map(cost, block, true, shop->scratch, shop->splitter.vector);
     }
 }
 

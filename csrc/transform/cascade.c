@@ -21,6 +21,16 @@ void mdc_cascade_run(const mdc_stage *stages, size_t count, void *channel[2], bo
     }
 }
 
+/* A least-squares design for a stop band from 0.7 pi and near orthogonality. Its bands overlap less
+ * than the 9/7's, so a texture's frequency falls into fewer packets. */
+static const mdc_wavelet PACKET_BANK = {4,
+                                        {{-1.07232F, 0.186166F},
+                                         {-0.236661F, 0.043804F},
+                                         {0.362874F, -0.064974F},
+                                         {0.826577F, -0.154219F}},
+                                        1.069742F,
+                                        0.934805F};
+
 static mdc_lifts lifts_from_table(const mdc_wavelet *wavelet) {
     mdc_lifts lifts = {.count = wavelet->stages,
                        .extension = MDC_EXTEND_REFLECTED,
@@ -39,6 +49,7 @@ mdc_lifts mdc_lifts_of(mdc_transform transform, bool rounded) {
         2, {{1, 1, 0, {-1}}, {0, 1, 1, {0.5}}}, MDC_EXTEND_ZERO, false, {sqrt(2.0), sqrt(0.5)}};
     if (transform == MDC_TRANSFORM_CDF97) lifts = lifts_from_table(&mdc_cdf97);
     if (transform == MDC_TRANSFORM_CDF53) lifts = lifts_from_table(&mdc_cdf53);
+    if (transform == MDC_PACKET_BANK) lifts = lifts_from_table(&PACKET_BANK);
     lifts.rounded = rounded;
     if (rounded) lifts.gain[0] = lifts.gain[1] = 1;
     return lifts;

@@ -43,7 +43,10 @@ typedef struct mdc_lifts {
     double gain[2]; /* the closing type II stages */
 } mdc_lifts;
 
-/* The 9/7 and the 5/3 of lifting.h, or Haar. The rounded forms have unit gains. */
+/* Stands, among the transforms, for the bank that splits the subbands of the 9/7 and the 5/3. */
+#define MDC_PACKET_BANK MDC_TRANSFORM_AUTO
+
+/* The 9/7 and the 5/3 of lifting.h, the packet bank, or Haar. The rounded forms have unit gains. */
 mdc_lifts mdc_lifts_of(mdc_transform transform, bool rounded);
 
 /* Writes what stage `index` adds to its target. It reads only the strip's other phase. */

@@ -6,26 +6,16 @@
 #include "base/bits.h"
 #include "base/cpu.h"
 
-mdc_block mdc_block_take(mdc_arena *arena, int channels, const uint32_t side[2]) {
-    mdc_block block = {.channels = channels};
-    for (int c = 0; c < channels; c++)
-        block.channel[c].data = mdc_take(arena, side[0], side[1] * sizeof(double));
+mdc_block mdc_block_take(mdc_arena *arena, const uint32_t side[2]) {
+    mdc_block block;
+    block.values.data = mdc_take(arena, side[0], side[1] * sizeof(double));
     block.map.data = mdc_take(arena, side[0], side[1] * sizeof(double));
-    return mdc_block_reshape(block, side);
+    return mdc_block_reshape(&block, side);
 }
 
-mdc_block mdc_block_reshape(mdc_block block, const uint32_t side[2]) {
-    for (int c = 0; c < block.channels; c++)
-        block.channel[c] = (mdc_view){block.channel[c].data, true, side[0], {side[0], side[1]}};
-    block.map = (mdc_view){block.map.data, true, side[0], {side[0], side[1]}};
-    return block;
-}
-
-mdc_block mdc_block_quarter(mdc_block block, int quarter) {
-    for (int c = 0; c < block.channels; c++)
-        block.channel[c] = mdc_view_quarter(block.channel[c], quarter);
-    block.map = mdc_view_quarter(block.map, quarter);
-    return block;
+mdc_block mdc_block_reshape(const mdc_block *block, const uint32_t side[2]) {
+    return (mdc_block){{block->values.data, true, side[0], {side[0], side[1]}},
+                       {block->map.data, true, side[0], {side[0], side[1]}}};
 }
 
 /* ---- First-order entropy ---- */
@@ -67,13 +57,13 @@ MDC_INLINE float rough_log2(float x) {
     return exponent + fraction * (1.4235F + fraction * (-0.5877F + fraction * 0.1642F));
 }
 
-float mdc_tune[16] = {0.36F, 0.03F, 0.9F, 3, 4, 3, 16, 0.12F, 0.3F, 0.005F};
+/* The dead zone, and the mean magnitude expected: FLOOR + TRUST * that of the neighbours. */
+static const float ROUNDING = 0.36F, FLOOR = 0.015F, TRUST = 0.8F;
 
 MDC_KERNEL(quantise,
            (const double *restrict x, float *restrict size, float *restrict q, size_t n,
             float scale),
            (x, size, q, n, scale)) {
-    const float ROUNDING = mdc_tune[0];
     for (size_t i = 0; i < n; i++) {
         size[i] = MDC_MIN(fabsf((float)x[i]) * scale, 1e6F);
         q[i] = (float)(int32_t)(size[i] + ROUNDING);
@@ -81,11 +71,10 @@ MDC_KERNEL(quantise,
 }
 
 /* A magnitude is taken to be geometric, with a mean that follows its neighbours'. */
-MDC_KERNEL(add_context_costs,
+MDC_KERNEL(context_costs,
            (double *restrict map, const float *restrict size, const float *restrict q, ptrdiff_t n,
             ptrdiff_t row, float slope),
            (map, size, q, n, row, slope)) {
-    const float FLOOR = mdc_tune[1], TRUST = mdc_tune[2];
     for (ptrdiff_t i = 0; i < n; i++) {
         const float near = q[i - 1] + q[i - row];
         const float far = (q[i - 2] + q[i - 2 * row]) + (q[i - row - 1] + q[i - row + 1]);
@@ -93,18 +82,18 @@ MDC_KERNEL(add_context_costs,
         const float stop = rough_log2(1 + mean);
         const float bits = stop + q[i] * (stop - rough_log2(mean)) + MDC_MIN(q[i], 1.0F);
         const float error = size[i] - q[i];
-        map[i] += error * error + slope * bits;
+        map[i] = error * error + slope * bits;
     }
 }
 
 /* The rows run on into each other, and the last two stand in for those above the first. */
-static void add_context_map(const mdc_cost *cost, mdc_view view, double *map, float *scratch,
-                            bool vector) {
-    const size_t area = mdc_view_area(view), row = view.side[0], margin = 2 * row + 2;
+static void map_contexts(const mdc_block *block, double step, double slope, float *scratch,
+                         bool vector) {
+    const size_t area = mdc_view_area(block->map), row = block->map.side[0], margin = 2 * row + 2;
     float *size = scratch, *q = scratch + area + margin;
-    quantise(vector, view.data, size, q, area, (float)(1 / cost->step));
+    quantise(vector, block->values.data, size, q, area, (float)(1 / step));
     for (size_t i = 1; i <= margin; i++) *(q - i) = *(q - i + area);
-    add_context_costs(vector, map, size, q, (ptrdiff_t)area, (ptrdiff_t)row, (float)cost->slope);
+    context_costs(vector, block->map.data, size, q, (ptrdiff_t)area, (ptrdiff_t)row, (float)slope);
 }
 
 /* ---- Maps and leaves ---- */
@@ -115,21 +104,19 @@ void *mdc_cost_scratch(mdc_arena *arena, const mdc_cost *cost, const uint32_t si
     return mdc_take(arena, area + side[0] + 1, 2 * sizeof(float));
 }
 
-void mdc_cost_map(const mdc_cost *cost, const mdc_block *block, void *scratch, bool vector) {
-    const size_t area = mdc_view_area(block->map);
+void mdc_cost_map(const mdc_cost *cost, const mdc_block *block, bool split, void *scratch,
+                  bool vector) {
+    const double slope = cost->slope * (split ? 1 + cost->handicap : 1);
+    if (cost->rate == MDC_RATE_CONTEXT) {
+        map_contexts(block, cost->step, slope, scratch, vector);
+        return;
+    }
+    const double *x = block->values.data;
     double *map = block->map.data;
-    memset(map, 0, area * sizeof *map);
-    for (int c = 0; c < block->channels; c++) {
-        if (cost->rate == MDC_RATE_CONTEXT) {
-            add_context_map(cost, block->channel[c], map, scratch, vector);
-            continue;
-        }
-        const double *x = block->channel[c].data;
-        for (size_t i = 0; i < area; i++) {
-            const double size = fabs(x[i]) / cost->step, q = floor(size + 0.5);
-            map[i] += (size - q) * (size - q);
-            if (cost->rate == MDC_RATE_MAGNITUDE) map[i] += cost->slope * log2(1 + q);
-        }
+    for (size_t i = 0; i < mdc_view_area(block->map); i++) {
+        const double size = fabs(x[i]) / cost->step, q = floor(size + 0.5);
+        map[i] = (size - q) * (size - q);
+        if (cost->rate == MDC_RATE_MAGNITUDE) map[i] += slope * log2(1 + q);
     }
 }
 
@@ -144,7 +131,7 @@ double mdc_cost_leaf(const mdc_cost *cost, const mdc_block *block, void *scratch
     double *column = scratch, total = 0;
     sum_columns(vector, column, block->map);
     for (size_t x = 0; x < block->map.side[0]; x++) total += column[x];
-    for (int c = 0; c < block->channels && cost->rate == MDC_RATE_ENTROPY; c++)
-        total += cost->slope * entropy_bits(block->channel[c], cost->step, scratch);
+    if (cost->rate == MDC_RATE_ENTROPY)
+        total += cost->slope * entropy_bits(block->values, cost->step, scratch);
     return total;
 }

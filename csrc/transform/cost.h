@@ -15,29 +15,28 @@ typedef struct mdc_cost {
     double step;
     double slope;
     double tree_slope; /* for a bit of the tree's description */
+    double handicap;   /* the share of bits that is added below any split in frequency */
     double negligible; /* a node that costs less than this for each place is not split */
 } mdc_cost;
 
-/* The same rectangle of every channel, in doubles, and what each place costs in all of them. */
+/* A rectangle of coefficients and what each of them costs, both in doubles. */
 typedef struct mdc_block {
-    int channels;
-    mdc_view channel[MDC_MAX_CHANNELS];
+    mdc_view values;
     mdc_view map;
 } mdc_block;
 
 /* Not initialised. On failure the arena says so. */
-mdc_block mdc_block_take(mdc_arena *arena, int channels, const uint32_t side[2]);
+mdc_block mdc_block_take(mdc_arena *arena, const uint32_t side[2]);
 
 /* The block's memory as a block no larger, with no gaps between its rows. */
-mdc_block mdc_block_reshape(mdc_block block, const uint32_t side[2]);
-
-mdc_block mdc_block_quarter(mdc_block block, int quarter);
+mdc_block mdc_block_reshape(const mdc_block *block, const uint32_t side[2]);
 
 /* Scratch memory for blocks up to the given size. On failure the arena says so. */
 void *mdc_cost_scratch(mdc_arena *arena, const mdc_cost *cost, const uint32_t side[2]);
 
-/* Fills the map of a block that has no gaps between its rows. */
-void mdc_cost_map(const mdc_cost *cost, const mdc_block *block, void *scratch, bool vector);
+/* Fills the map of a block that has no gaps between its rows; `split` if it bears the handicap. */
+void mdc_cost_map(const mdc_cost *cost, const mdc_block *block, bool split, void *scratch,
+                  bool vector);
 
 /* The cost of a part of a mapped block as one leaf. For every rate but the entropy, it is the sum
  * of its places' costs. */

@@ -28,11 +28,10 @@ static double push_code(pruning *p, mdc_node node, mdc_view view, mdc_choice cho
 
 static mdc_block split_block(const pruning *p, mdc_node node, const mdc_block *block) {
     const mdc_workshop *shop = p->shop;
-    const mdc_block bands = mdc_block_reshape(p->spare[node.levels], block->map.side);
+    const mdc_block bands = mdc_block_reshape(&p->spare[node.levels], block->map.side);
     const mdc_gains gains = mdc_node_gains(shop->search->library, node);
-    for (int c = 0; c < block->channels; c++)
-        mdc_split(&shop->splitter, block->channel[c], bands.channel[c], gains);
-    mdc_cost_map(&shop->search->cost, &bands, shop->scratch, shop->splitter.vector);
+    mdc_split(&shop->splitter, block->values, bands.values, gains);
+    mdc_cost_map(&shop->search->cost, &bands, true, shop->scratch, shop->splitter.vector);
     return bands;
 }
 
@@ -51,7 +50,8 @@ static double prune(pruning *p, mdc_node node, const mdc_block *block) {
         const mdc_block whole = choice == MDC_TIME ? *block : split_block(p, node, block);
         double total = push_code(p, node, view, choice);
         for (int quarter = 0; quarter < 4 && total < best; quarter++) {
-            const mdc_block part = mdc_block_quarter(whole, quarter);
+            const mdc_block part = {mdc_view_quarter(whole.values, quarter),
+                                    mdc_view_quarter(whole.map, quarter)};
             if (mdc_view_area(part.map))
                 total += prune(p, mdc_child(node, view, choice, quarter), &part);
         }
@@ -71,12 +71,11 @@ static mdc_status prune_all(const mdc_workshop *shop, mdc_bit_writer *tree, doub
     const mdc_block *block = &shop->block;
     pruning p = {.shop = shop};
     for (int level = 0; level < MDC_MIN(library->levels, library->depth); level++)
-        p.spare[level] =
-            mdc_block_take(shop->arena, block->channels, mdc_view_low(block->map, level).side);
+        p.spare[level] = mdc_block_take(shop->arena, mdc_view_low(block->map, level).side);
     /* Each node on the way down holds its best description and part of a rival's. */
     p.bits = mdc_take(shop->arena, mdc_most_tree_bits(library, block->map) + MDC_MAX_DEPTH, 6);
     if (shop->arena->failed) return MDC_ERROR_MEMORY;
-    *cost = prune(&p, shop->search->root, block);
+    *cost = prune(&p, MDC_ROOT, block);
     for (size_t i = 0; i < p.used; i++) mdc_put_bits(tree, p.bits[i], 1);
     return MDC_OK;
 }
@@ -89,17 +88,16 @@ static void widen(mdc_view from, double *to) {
 
 mdc_status mdc_search_basis(const mdc_context *ctx, const mdc_search *search, mdc_bit_writer *tree,
                             double *cost) {
-    const uint32_t *side = search->channel[0].side;
+    const uint32_t *side = search->samples.side;
     mdc_arena arena = mdc_arena_open(ctx);
     mdc_workshop shop = {.search = search, .arena = &arena};
     shop.splitter = mdc_splitter_make(&arena, search->library->transform, false, side[0], side[1]);
     shop.scratch = mdc_cost_scratch(&arena, &search->cost, side);
-    shop.block = mdc_block_take(&arena, search->channels, side);
+    shop.block = mdc_block_take(&arena, side);
     mdc_status status = MDC_ERROR_MEMORY;
     if (!arena.failed) {
-        for (int c = 0; c < search->channels; c++)
-            widen(search->channel[c], shop.block.channel[c].data);
-        mdc_cost_map(&search->cost, &shop.block, shop.scratch, ctx->vector);
+        widen(search->samples, shop.block.values.data);
+        mdc_cost_map(&search->cost, &shop.block, false, shop.scratch, ctx->vector);
         status = mdc_block_search_fits(search) ? mdc_block_search(&shop, tree, cost)
                                                : prune_all(&shop, tree, cost);
     }

@@ -8,9 +8,7 @@
 typedef struct mdc_search {
     const mdc_library *library;
     mdc_cost cost;
-    mdc_node root;
-    int channels; /* they share one tree */
-    mdc_view channel[MDC_MAX_CHANNELS];
+    mdc_view samples;
 } mdc_search;
 
 /* No description of a tree over the view is longer. */

@@ -18,7 +18,7 @@ typedef enum mdc_choice { MDC_LEAF, MDC_TIME, MDC_FREQUENCY } mdc_choice;
 /* The trees that may be chosen. A single tree never splits in time, and a double tree never does
  * below a split in frequency. */
 typedef struct mdc_library {
-    mdc_transform transform;
+    mdc_transform transform; /* any linear one, or MDC_PACKET_BANK */
     mdc_basis family;
     int depth;              /* the most splits above a leaf, up to MDC_MAX_DEPTH */
     int levels;             /* the most of them in frequency */

@@ -43,14 +43,12 @@ cdef extern from "transform/search.h" nogil:
 
     ctypedef struct mdc_cost:
         int rate
-        double step, slope, tree_slope, negligible
+        double step, slope, tree_slope, handicap, negligible
 
     ctypedef struct mdc_search:
         const mdc_library *library
         mdc_cost cost
-        mdc_node root
-        int channels
-        mdc_view channel[4]
+        mdc_view samples
 
     ctypedef struct mdc_walk:
         const mdc_library *library
@@ -97,10 +95,10 @@ def search(library, double[:, ::1] x, int rate, double step, double slope, doubl
     cdef mdc_library rules = read_library(library)
     cdef mdc_context ctx = mdc_context_make(NULL, 1, NULL)
     cdef mdc_search job
-    job.library, job.root, job.channels = &rules, MDC_ROOT, 1
-    job.cost = mdc_cost(rate, step, slope, tree_slope, 0)
-    job.channel[0] = view_of(x)
-    cdef uint8_t[::1] tree = np.zeros(mdc_most_tree_bits(&rules, job.channel[0]) // 8 + 1, np.uint8)
+    job.library = &rules
+    job.cost = mdc_cost(rate, step, slope, tree_slope, 0, 0)
+    job.samples = view_of(x)
+    cdef uint8_t[::1] tree = np.zeros(mdc_most_tree_bits(&rules, job.samples) // 8 + 1, np.uint8)
     cdef uint8_t[::1] choices = np.empty(2 * x.size, np.uint8)
     cdef mdc_bit_writer writer = mdc_bit_writer(&tree[0], tree.shape[0], 0, False)
     cdef mdc_walk walk = walk_of(&rules, &tree[0], tree.shape[0])
@@ -109,7 +107,7 @@ def search(library, double[:, ::1] x, int rate, double step, double slope, doubl
     with nogil:
         if mdc_search_basis(&ctx, &job, &writer, &cost):
             raise MemoryError
-        mdc_tree_walk(&walk, MDC_ROOT, job.channel[0])
+        mdc_tree_walk(&walk, MDC_ROOT, job.samples)
     nodes = walk.choices - &choices[0]
     return bytes(tree[: (writer.bits + 7) // 8]), writer.bits, bytes(choices[:nodes]), cost
 
