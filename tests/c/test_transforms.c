@@ -4,6 +4,7 @@
 #include "check.h"
 #include "transform/basis.h"
 #include "transform/dyadic.h"
+#include "transform/wavelet.h"
 
 typedef struct tool {
     mdc_transform transform;
@@ -121,6 +122,23 @@ static void a_flat_picture_keeps_the_wavelet_at_no_cost(void) {
     free(a.data), free(b.data);
 }
 
+/* With an empty tree, the cascades of stages undo what the fast path made from the same tables. */
+static void check_against_the_fast_path(mdc_transform transform, const mdc_wavelet *wavelet) {
+    const mdc_context ctx = mdc_context_make(NULL, 1, NULL);
+    mdc_arena arena = mdc_arena_open(&ctx);
+    const mdc_planes original = stripes(83, 50, 1), planes = blank(83, 50, 1);
+    mdc_pyramid pyramid = {83, 50, .channels = 1, .depth = 8};
+    CHECK(mdc_pyramid_take(&arena, &pyramid) == MDC_OK);
+    CHECK(mdc_wavelet_forward(&ctx, wavelet, &(mdc_raster){.planes = original}, &pyramid) ==
+          MDC_OK);
+    mdc_pyramid_to_planes(ctx.vector, &pyramid, &planes);
+    const tool t = {transform, .basis = MDC_BASIS_SINGLE_TREE};
+    CHECK(inverse(&ctx, t, (mdc_bytes){0}, &planes) == MDC_OK);
+    CHECK(distance(&planes, &original) < 4 * pyramid.unit + 1e-3F);
+    mdc_arena_close(&arena);
+    free(original.data), free(planes.data);
+}
+
 /* Unit noise in every coefficient should be about unit noise in the samples, at the borders too. */
 static void check_noise(tool t, mdc_bytes tree, uint32_t width, uint32_t height) {
     CASE("transform %d, basis %d, %ux%u", t.transform, t.basis, width, height);
@@ -138,7 +156,8 @@ static void check_noise(tool t, mdc_bytes tree, uint32_t width, uint32_t height)
     }
     const double inside = power[0] / count[0];
     /* On a flat picture, medians swallow some of the noise. */
-    CHECK(inside > (t.transform == MDC_TRANSFORM_MEDIAN ? 0.6 : 0.8) && inside < 1.25 && power[1] / count[1] < 2 * inside);
+    CHECK(inside > (t.transform == MDC_TRANSFORM_MEDIAN ? 0.6 : 0.8) && inside < 1.25 &&
+          power[1] / count[1] < 2 * inside);
     free(planes.data);
 }
 
@@ -193,6 +212,8 @@ int main(void) {
     every_size_comes_back();
     adaptive_bases_split_stripes_and_come_back();
     a_flat_picture_keeps_the_wavelet_at_no_cost();
+    check_against_the_fast_path(MDC_TRANSFORM_CDF97, &mdc_cdf97);
+    check_against_the_fast_path(MDC_TRANSFORM_CDF53, &mdc_cdf53);
     any_tree_decodes_or_is_refused();
     check_failed_allocations((tool){.transform = MDC_TRANSFORM_MEDIAN});
     check_failed_allocations((tool){MDC_TRANSFORM_HAAR, .basis = MDC_BASIS_TIME_FREQUENCY});

@@ -21,11 +21,12 @@ def quality(image, **options):
     ids=lambda tools: "-".join(tools.values()),
 )
 def test_every_tool_decodes_under_loss(photo, tools):
-    parts = mdcodec.encode(photo, descriptions=4, bpp=2, **tools)
-    whole = psnr(photo, mdcodec.decode(parts))
-    assert whole > psnr(photo, mdcodec.decode(mdcodec.encode(photo, descriptions=4, bpp=2))) - 4
-    for part in parts:
-        assert 24 < psnr(photo, mdcodec.decode([part])) <= whole
+    def qualities(**options):
+        parts = mdcodec.encode(photo, descriptions=4, bpp=2, loss=(0, 0.75), **options)
+        return np.array([psnr(photo, mdcodec.decode(parts[:count])) for count in (1, 2, 3, 4)])
+
+    found = qualities(**tools)
+    assert (np.diff(found) > -0.1).all() and (found > qualities() - 4).all()
 
 
 @pytest.mark.parametrize("transform", ["haar", "median"])
