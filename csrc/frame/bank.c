@@ -223,6 +223,14 @@ void mdc_frame_round_trip(const mdc_frame *frame, const float *x, const float *w
     gather(frame, x, NULL, 0, weights, sum);
 }
 
+float mdc_gain_at_zero(const mdc_bank *bank, int k) {
+    float down = 0;
+    float across = 0;
+    for (int t = 0; t < bank->y.taps; t++) down += bank->filters[k].down[t];
+    for (int t = 0; t < bank->x.taps; t++) across += bank->filters[k].across[t];
+    return down * across;
+}
+
 mdc_bank mdc_bank_received(mdc_arena *arena, const mdc_bank *bank, const float *weights,
                            size_t area) {
     mdc_filter *filters = mdc_take(arena, bank->count, sizeof *filters);

@@ -64,6 +64,9 @@ void mdc_frame_synthesise(const mdc_frame *frame, const float *channels, size_t 
 /* sum += F* W F x */
 void mdc_frame_round_trip(const mdc_frame *frame, const float *x, const float *weights, float *sum);
 
+/* The response of filter k to a constant picture. */
+float mdc_gain_at_zero(const mdc_bank *bank, int k);
+
 /* The filters of the channels in which anything arrived. On failure the arena says so. */
 mdc_bank mdc_bank_received(mdc_arena *arena, const mdc_bank *bank, const float *weights,
                            size_t area);

@@ -6,7 +6,7 @@
 
 #include "base/cpu.h"
 
-enum { SWEEPS = 4 };
+enum { SWEEPS = 4, COARSEST = 4 };
 
 typedef struct level {
     float *values;
@@ -100,12 +100,12 @@ static void halve(const level *fine, const level *coarse, float *known) {
 }
 
 mdc_status mdc_fill(const mdc_context *ctx, float *values, const float *known, size_t width,
-                    size_t height) {
+                    size_t height, bool centred) {
     size_t first_gap = 0;
     while (first_gap < width * height && known[first_gap] > 0) first_gap++;
     if (first_gap == width * height) return MDC_OK;
-    if (width * height == 1) {
-        values[0] = 0;
+    if (MDC_MAX(width, height) <= (centred ? COARSEST : 1)) {
+        for (size_t i = 0; i < width * height; i++) values[i] *= known[i];
         return MDC_OK;
     }
     const level fine = {values, known, width, height};
@@ -117,7 +117,7 @@ mdc_status mdc_fill(const mdc_context *ctx, float *values, const float *known, s
     float *scratch = coarse_known + area;
     halve(&fine, &coarse, coarse_known);
     const mdc_status status =
-        mdc_fill(ctx, coarse.values, coarse_known, coarse.width, coarse.height);
+        mdc_fill(ctx, coarse.values, coarse_known, coarse.width, coarse.height, centred);
     if (status == MDC_OK) {
         float *row = scratch + width + 2;
         for (size_t y = 0; y < height; y++) {
@@ -152,12 +152,6 @@ MDC_KERNEL(conclude, (float *restrict sum, float *restrict precision, size_t n),
     }
 }
 
-static float gain_at_zero(const float *taps, int count) {
-    float sum = 0;
-    for (int t = 0; t < count; t++) sum += taps[t];
-    return sum;
-}
-
 /* Puts the samples of a row's two components in their pixels, where they arrived. */
 MDC_KERNEL(place_components,
            (float *restrict row, const float *samples, size_t spacing, const float *weights,
@@ -183,19 +177,19 @@ mdc_status mdc_first_guess(const mdc_context *ctx, const mdc_expansion *expansio
     memset(mean, 0, 2 * area * sizeof(float));
     for (int k = 0; k < bank->count; k++) {
         const mdc_filter *filter = &bank->filters[k];
-        const float gain =
-            gain_at_zero(filter->down, bank->y.taps) * gain_at_zero(filter->across, bank->x.taps);
+        const float gain = mdc_gain_at_zero(bank, k);
         if (gain * gain < 0x1p-20F) continue; /* a high-pass channel says nothing of the mean */
         add_evidence(ctx->vector, mean, known, samples + filter->channel * expansion->spacing,
                      expansion->weights + filter->channel * area, gain, area);
     }
     conclude(ctx->vector, mean, known, area);
-    const mdc_status status = mdc_fill(ctx, mean, known, width, expansion->height);
+    const mdc_status status =
+        mdc_fill(ctx, mean, known, width, expansion->height, expansion->centred);
     const level means = {mean, known, width, expansion->height};
     for (size_t y = 0; status == MDC_OK && y < means.height * bank->y.step; y++) {
         float *row = x + y * width * bank->x.step;
         enlarge_row(ctx->vector, &means, y, bank->x.step, bank->y.step, known + area, row);
-        if (!bank->direct || (plane && !expansion->exact && 1)) continue;
+        if (!bank->direct) continue;
         const size_t k = y % 2 * 2;
         place_components(ctx->vector, row, samples + k * expansion->spacing + y / 2 * width,
                          expansion->spacing, expansion->weights + k * area + y / 2 * width, area,

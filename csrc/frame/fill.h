@@ -4,10 +4,10 @@
 
 #include "frame/solve.h"
 
-/* Replaces the values whose `known` is 0, and keeps those where it is 1. With nothing known, the
- * plane becomes zero. */
+/* Replaces the values whose `known` is 0, and keeps those where it is 1. If the plane is `centred`
+ * on a mean of zero, it fades to that far from everything known. */
 mdc_status mdc_fill(const mdc_context *ctx, float *values, const float *known, size_t width,
-                    size_t height);
+                    size_t height, bool centred);
 
 /* One plane from the local means that the received samples imply, with its gaps filled. Pixels that
  * a direct bank delivered are taken as they are. */

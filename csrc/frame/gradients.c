@@ -8,10 +8,9 @@
 #include "frame/prior.h"
 
 enum { LANES = 16, BLOCK = 4096 };
-#define SKETCH_STEPS ((uint32_t)3)
 #define MOST_STEPS ((uint32_t)40)
-#define TOLERANCE 0.002F
-#define CHROMA 2.0F
+#define TOLERANCE 0.01
+#define CHROMA 6.0F
 
 /* What all planes share. */
 typedef struct problem {
@@ -22,7 +21,8 @@ typedef struct problem {
     mdc_prior prior;
     float *data_diagonal; /* of F* W F; negative at a fixed pixel */
     size_t free_pixels;
-    uint32_t iterations;
+    uint32_t steps;
+    double tolerance; /* the least that a step must lower the objective by, for another to follow */
     const mdc_planes *planes;
     struct workspace *workspaces;
 } problem;
@@ -104,14 +104,14 @@ static void apply(const problem *s, const workspace *w, float strength, const fl
     mdc_frame_round_trip(&w->frame, x, s->expansion->weights, w->q);
 }
 
-/* Stops early once a step lowers the objective by less than `tolerance` for each free pixel. */
-static void descend(const problem *s, const workspace *w, int plane, uint32_t steps,
-                    double tolerance) {
+static mdc_status solve_plane(const mdc_context *ctx, void *shared, size_t plane, int worker) {
+    const problem *s = shared;
+    const workspace *w = &s->workspaces[worker];
     const mdc_expansion *e = s->expansion;
-    const bool vector = w->frame.vector;
+    const bool vector = ctx->vector;
     const size_t n = mdc_frame_pixels(&w->frame);
     const float strength = plane ? CHROMA : 1;
-    float *x = mdc_plane(s->planes, plane);
+    float *x = mdc_plane(s->planes, (int)plane);
     memset(w->inverse, 0, n * sizeof(float));
     mdc_prior_diagonal(&s->prior, strength, w->inverse);
     invert(vector, w->inverse, s->data_diagonal, n);
@@ -124,24 +124,29 @@ static void descend(const problem *s, const workspace *w, int plane, uint32_t st
     double rz = update_residual(w, 1, n);
     memcpy(w->p, w->q, n * sizeof(float));
     const double negligible = 0x1p-40 * (double)s->free_pixels;
-    for (uint32_t step = 0; step < steps && rz > negligible; step++) {
+    for (uint32_t step = 0; step < s->steps && rz > negligible; step++) {
         apply(s, w, strength, w->p);
         const double curvature = dot(vector, w->p, w->q, n);
         if (!(curvature > 0x1p-20 * rz)) break; /* nothing constrains this direction */
         const double alpha = rz / curvature;
         const double next_rz = update_residual(w, (float)alpha, n);
         advance(vector, x, w->p, w->q, (float)alpha, (float)(next_rz / rz), n);
-        if (alpha * rz < tolerance * (double)s->free_pixels) break;
+        if (alpha * rz < s->tolerance) break;
         rz = next_rz;
     }
+    return MDC_OK;
 }
 
-static mdc_status solve_plane(const mdc_context *ctx, void *shared, size_t plane, int worker) {
-    (void)ctx;
-    const problem *s = shared;
-    if (s->iterations) descend(s, &s->workspaces[worker], (int)plane, s->iterations, 0);
-    else descend(s, &s->workspaces[worker], (int)plane, MOST_STEPS, TOLERANCE);
-    return MDC_OK;
+/* The objective counts errors in units of the noise. The fewer samples there are for each pixel,
+ * the more rests on the prior, whose weight is far smaller, and the smaller a step that matters. */
+static double tolerance(const problem *s) {
+    const mdc_expansion *e = s->expansion;
+    const size_t count = e->width * e->height * e->bank->count;
+    size_t samples = 0;
+    for (size_t i = 0; i < count; i++) samples += e->weights[i] > 0;
+    const double share =
+        MDC_MIN(1, (double)samples / (double)mdc_frame_pixels(&s->workspaces[0].frame));
+    return TOLERANCE * share * share * share * (double)s->free_pixels;
 }
 
 static float *squared(mdc_arena *arena, const float *taps, int count) {
@@ -228,15 +233,9 @@ mdc_status mdc_conjugate_gradients(const mdc_context *ctx, const mdc_expansion *
     if (prepare(&arena, &s)) {
         s.prior.seam_x = seam_x;
         s.prior.seam_y = seam_y;
-        float *scratch = s.workspaces[0].scratch;
-        mdc_prior_fit(&s.prior, planes->data, expansion->grain, scratch);
-        /* The first guess is blurred and jagged; a few steps show the edges much better. */
-        const uint32_t sketch = iterations ? MDC_MIN(iterations / 4, SKETCH_STEPS) : SKETCH_STEPS;
-        if (sketch) {
-            descend(&s, s.workspaces, 0, sketch, 0);
-            mdc_prior_fit(&s.prior, planes->data, expansion->grain, scratch);
-        }
-        s.iterations = iterations ? iterations - sketch : 0;
+        mdc_prior_fit(&s.prior, planes->data, expansion->grain, s.workspaces[0].scratch);
+        s.steps = iterations ? iterations : MOST_STEPS;
+        s.tolerance = iterations ? 0 : tolerance(&s);
         status = mdc_parallel(ctx, planes->channels, solve_plane, &s);
     }
     mdc_arena_close(&arena);

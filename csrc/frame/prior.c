@@ -5,9 +5,9 @@
 #include "base/cpu.h"
 
 /* lambda = SCALE / (FLOOR * grain + the mean squared slope nearby); fitted on photographs. */
-#define SCALE 0.05F
-#define FLOOR 0.3F
-#define SLANT 1.0F
+#define SCALE 0.12F
+#define FLOOR 0.5F
+#define SLANT 0.25F
 
 mdc_prior mdc_prior_take(mdc_arena *arena, size_t width, size_t height) {
     mdc_prior prior = {width, height, .vector = arena->ctx->vector};

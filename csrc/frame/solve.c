@@ -136,8 +136,8 @@ static mdc_status solve_window(const mdc_context *ctx, void *shared, size_t inde
     mdc_status status = MDC_ERROR_MEMORY;
     if (!arena.failed) {
         const mdc_expansion part = {
-            e->bank, w.x.length, w.y.length, samples, area * whole->channels,
-            weights, e->grain,   true};
+            e->bank, w.x.length, w.y.length, samples,   area * whole->channels,
+            weights, e->grain,   true,       e->centred};
         const size_t whole_area = e->width * e->height;
         for (int k = 0; k < e->bank->count; k++) {
             cut_out(e->weights + k * whole_area, e->width, e->height, w, weights + k * area);

@@ -14,6 +14,7 @@ typedef struct mdc_expansion {
     const float *weights; /* [bank's channel][height][width]: 1 / noise variance, or 0 if lost */
     float grain;          /* the variance below which detail cannot be told from noise; above 0 */
     bool exact;           /* the polyphase components of a direct bank have no noise */
+    bool centred;         /* the picture's mean is about zero */
 } mdc_expansion;
 
 /* The planes' sides are those of a channel times the bank's steps. With 0 for `iterations`, a

@@ -15,8 +15,12 @@ static mdc_status encode(mdc_arena *arena, const mdc_request *request, mdc_paylo
     const mdc_planes planes =
         mdc_planes_take(arena, image->width, image->height, (int)image->channels);
     if (arena->failed) return MDC_ERROR_MEMORY;
-    mdc_sender sender = {request, mdc_preface_choose(request, shape, false),
-                         mdc_least_pair_body(&request->tools), mdc_pair_encode, planes.data};
+    mdc_sender sender = {request,
+                         mdc_preface_choose(request, shape, false),
+                         mdc_least_pair_body(&request->tools),
+                         mdc_pair_encode,
+                         planes.data,
+                         false};
     MDC_TRY(mdc_colour_forward(arena->ctx, &sender.preface.colour, image, &planes));
     return mdc_pieces_send(arena, &sender, payloads);
 }
@@ -34,7 +38,7 @@ static mdc_status decode_into(mdc_arena *arena, const mdc_arrival *arrival) {
     const mdc_planes planes = {assembly.samples, image->width, image->height, (int)image->channels};
     for (int c = 0; c < planes.channels; c++)
         MDC_TRY(mdc_fill(arena->ctx, mdc_plane(&planes, c), assembly.weights, planes.width,
-                         planes.height));
+                         planes.height, true));
     return mdc_pieces_finish(arena->ctx, &pieces.preface, &planes, image);
 }
 

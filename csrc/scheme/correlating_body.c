@@ -19,7 +19,7 @@ enum {
 };
 
 #define LARGEST_INDEX 0x1p21F
-#define DEAD_ZONE_ROUNDING 0.36F
+#define DEAD_ZONE_ROUNDING 0.33F
 
 /* What a body says before its still. */
 typedef struct recipe {
@@ -113,7 +113,7 @@ typedef struct encoder {
  * That holds at the level 2 D0 (1 + p) / p, where D0 = 1/12 of a squared step. */
 static double water_level(const mdc_request *request) {
     const double p = MDC_MAX(mdc_expected_loss(request), 1e-9);
-    return 1 * (1 + p) / (6 * p);
+    return (1 + p) / (6 * p);
 }
 
 MDC_KERNEL(quantise, (float *restrict out, const float *in, float scale, float rounding, size_t n),

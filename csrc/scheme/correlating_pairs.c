@@ -14,7 +14,7 @@ static const float shares[1 << MDC_SHARE_BITS] = {1, 0.875F, 0.75F, 0.5F};
 enum { FULL_MIX = (1 << MDC_MIX_BITS) - 1 };
 
 /* Below this 1 - u, the redundancy is too small to pay for what mixing costs the entropy coder. */
-#define LEAST_REDUNDANCY 0.3F
+#define LEAST_REDUNDANCY 0.5
 
 static void add_pair(mdc_pairs *pairs, uint32_t first, uint32_t second) {
     pairs->places[2 * pairs->count] = first;
@@ -116,8 +116,8 @@ static void add_moments(const mdc_pairs *pairs, mdc_pair_band band, const float 
 
 static uint8_t choose_mix(moments sum, double level) {
     if (sum.count == 0) return 0;
-    const double strong = sum.strong / sum.count + 1.0F / 12;
-    const double weak = sum.weak / sum.count + 1.0F / 12;
+    const double strong = sum.strong / sum.count + 1.0 / 12;
+    const double weak = sum.weak / sum.count + 1.0 / 12;
     const double u = mdc_water_fill(strong - weak, level);
     if (1 - u < LEAST_REDUNDANCY) return 0;
     const double a = mdc_correlating_gain(strong, weak, u);

@@ -35,8 +35,7 @@ static mdc_status code_still(mdc_arena *arena, const mdc_request *request, int w
                              const mdc_planes *piece, size_t room, mdc_bytes *bodies) {
     mirror(piece, way);
     const mdc_still still = {*piece, (int)request->image->depth, false};
-    return mdc_still_encode(arena, &still, &request->tools, request->tools.exact ? 0 : room,
-                            bodies);
+    return mdc_still_encode(arena, &still, &request->tools, room, bodies);
 }
 
 /* Repeats the last column and row of a plane up to the bank's whole steps. */
@@ -73,7 +72,7 @@ static mdc_status expand(mdc_arena *arena, const mdc_sender *sender, const mdc_b
 mdc_status mdc_frame_encode(mdc_arena *arena, const mdc_request *request,
                             const mdc_preface *preface, const mdc_bank *bank,
                             mdc_payloads *payloads) {
-    mdc_sender sender = {request, *preface, MDC_LEAST_STILL, code_still, NULL};
+    mdc_sender sender = {request, *preface, MDC_LEAST_STILL, code_still, NULL, !bank->direct};
     sender.samples = mdc_take(arena, (size_t)preface->width * preface->height,
                               bank->count * sizeof(float) * request->image->channels);
     if (arena->failed) return MDC_ERROR_MEMORY;
@@ -98,6 +97,28 @@ static mdc_status decode_still(const mdc_context *ctx, const mdc_preface *prefac
     return MDC_OK;
 }
 
+/* At a low rate, a way's error is no white noise: it is the detail that fell in the dead zone. Ways
+ * that show the picture more coarsely than the best one all lack the same detail, and would outvote
+ * it. Their weight therefore falls with their precision, until their rate is high enough. */
+static void discount_coarse_ways(const mdc_pieces *pieces, const mdc_bank *bank, float *weights) {
+    const size_t area = (size_t)pieces->preface.width * pieces->preface.height;
+    float precision[MDC_MAX_WAYS];
+    float best = 0;
+    for (size_t i = 0; i < pieces->count; i++) {
+        const int way = pieces->items[i].way;
+        const float gain = mdc_gain_at_zero(bank, way);
+        precision[i] = gain * gain * weights[way * area];
+        best = MDC_MAX(best, precision[i]);
+    }
+    for (size_t i = 0; i < pieces->count; i++) {
+        const float rate = 8 * (float)pieces->items[i].bodies[0].size / (float)area;
+        const float ratio = precision[i] / best;
+        const float factor = (ratio + rate * rate) / (1 + rate * rate);
+        float *way = weights + pieces->items[i].way * area;
+        for (size_t j = 0; j < area; j++) way[j] *= factor;
+    }
+}
+
 mdc_status mdc_frame_decode(mdc_arena *arena, const mdc_arrival *arrival, const mdc_pieces *pieces,
                             const mdc_bank *bank) {
     const mdc_context *ctx = arena->ctx;
@@ -111,6 +132,8 @@ mdc_status mdc_frame_decode(mdc_arena *arena, const mdc_arrival *arrival, const 
     const mdc_planes planes = mdc_planes_take(arena, preface->width * bank->x.step,
                                               preface->height * bank->y.step, channels);
     if (arena->failed) return MDC_ERROR_MEMORY;
+    if (!bank->direct && !(preface->variant & MDC_PIECES_CUT))
+        discount_coarse_ways(pieces, bank, r.weights);
     const float variance = 1 / r.mean_weight;
     const float level = (float)(1 << (preface->colour.depth - 8)); /* of an 8-bit sample */
     mdc_expansion expansion = {bank,
@@ -119,8 +142,9 @@ mdc_status mdc_frame_decode(mdc_arena *arena, const mdc_arrival *arrival, const 
                                r.samples,
                                channels * area,
                                r.weights,
-                               MDC_MAX(variance, 4 * level * level),
-                               exact};
+                               MDC_MAX(variance, 2 * level * level),
+                               exact,
+                               true};
     /* Alpha has edges of its own, so it is solved apart from the colours. */
     const int colours = channels - (channels % 2 == 0);
     for (int first = 0; first < channels; first += colours) {

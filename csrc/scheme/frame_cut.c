@@ -2,83 +2,116 @@
 
 #include <math.h>
 
-enum { BISECTIONS = 14 };
+#include "entropy/survey.h"
+#include "scheme/analysis.h"
 
-/* log2 to within 0.09, and the same on every machine. */
-static double rough_log2(double value) {
-    int exponent;
-    const double mantissa = frexp(value, &exponent);
-    return exponent - 2 + 2 * mantissa;
+enum { SURVEY_CELL = 4, BISECTIONS = 20 };
+
+typedef struct forecast {
+    mdc_pyramid pyramid;
+    mdc_survey survey;
+} forecast;
+
+static mdc_status make_forecast(mdc_arena *arena, const mdc_planes *planes, int depth, forecast *f,
+                                mdc_curve *curve) {
+    const mdc_shape shape = {planes->width, planes->height, planes->channels, depth, false};
+    mdc_analysis analysis;
+    MDC_TRY(mdc_analyse(arena, &(mdc_tools){0}, shape, &(mdc_raster){.planes = *planes}, 0,
+                        &analysis, &f->pyramid));
+    MDC_TRY(mdc_survey_take(arena, &f->pyramid, &f->survey));
+    mdc_survey_curve(&f->survey, curve);
+    return MDC_OK;
 }
 
-/* The mean size of the differences between neighbours in a cell. */
-static float activity(const float *plane, const mdc_planes *planes, mdc_rectangle cell) {
-    float sum = 0;
-    for (size_t y = cell.y; y < cell.y + cell.height; y++) {
-        const float *row = plane + y * planes->width;
-        const float *above = y ? row - planes->width : row;
-        for (size_t x = cell.x; x < cell.x + cell.width; x++)
-            sum += fabsf(row[x] - row[x ? x - 1 : 0]) + fabsf(row[x] - above[x]);
+mdc_status mdc_share_bytes(const mdc_context *ctx, const mdc_sender *sender, size_t total,
+                           size_t rooms[]) {
+    const int ways = sender->preface.shape.ways;
+    mdc_curve *curves = mdc_alloc(ctx, ways, sizeof *curves);
+    mdc_status status = curves ? MDC_OK : MDC_ERROR_MEMORY;
+    for (int way = 0; way < ways && status == MDC_OK; way++) {
+        mdc_arena arena = mdc_arena_open(ctx);
+        const mdc_planes planes = mdc_group_planes(sender, way);
+        forecast f;
+        status = make_forecast(&arena, &planes, sender->preface.colour.depth, &f, &curves[way]);
+        mdc_arena_close(&arena);
     }
-    return sum / ((float)cell.width * (float)cell.height);
-}
-
-/* Bits a sample for a cell's channels, at a quantiser of about `step`. */
-static double rate(const float *activities, int channels, double step) {
-    double product = 1;
-    for (int c = 0; c < channels; c++) {
-        const double ratio = (double)activities[c] / step;
-        product *= 1 + ratio * (0 + ratio);
-    }
-    return rough_log2(product) / 2;
-}
-
-static double find_step(const float *activities, size_t cells, int channels, double bits_a_sample) {
-    const size_t stride = cells / 4096 * 2 + 1; /* a sample of the cells is enough */
-    double low = 0x1p-4;
-    double high = 0x1p20;
-    for (int i = 0; i < BISECTIONS; i++) {
-        const double step = sqrt(low * high);
-        double surplus = 0;
-        for (size_t cell = 0; cell < cells; cell += stride)
-            surplus += rate(activities + cell * channels, channels, step) - bits_a_sample;
-        if (surplus > 0) low = step;
-        else high = step;
-    }
-    return high;
-}
-
-mdc_costs mdc_costs_take(mdc_arena *arena, const mdc_preface *preface, const mdc_planes *planes,
-                         double bits) {
-    const uint32_t across = mdc_cells_across(preface);
-    const uint32_t down = mdc_cells_down(preface);
-    const size_t cells = (size_t)across * down;
-    const int channels = planes->channels;
-    mdc_costs costs = {.pitch = (size_t)across + 1};
-    costs.sums = mdc_take_zeroed(arena, costs.pitch * (down + 1), sizeof(double));
-    float *activities = mdc_take(arena, cells * channels, sizeof(float));
-    if (arena->failed) return costs;
-    for (uint32_t cell = 0; cell < cells; cell++)
-        for (int c = 0; c < channels; c++)
-            activities[cell * channels + c] = activity(
-                mdc_plane(planes, c), planes,
-                mdc_samples_of(preface, (mdc_rectangle){cell % across, cell / across, 1, 1}));
-    const double bits_a_sample = bits / ((double)planes->width * planes->height);
-    const double step = bits > 0 ? find_step(activities, cells, channels, bits_a_sample) : 0.5;
-    const double least =
-        bits > 0 ? bits_a_sample * 0.05F : 0.05; /* even flat areas cost something */
-    for (uint32_t y = 0; y < down; y++) {
-        double *sums = costs.sums + (y + 1) * costs.pitch + 1;
-        double row = 0;
-        for (uint32_t x = 0; x < across; x++) {
-            const mdc_rectangle cell = mdc_samples_of(preface, (mdc_rectangle){x, y, 1, 1});
-            row +=
-                (least + rate(activities + ((size_t)y * across + x) * channels, channels, step)) *
-                cell.width * cell.height;
-            sums[x] = *(sums + x - costs.pitch) + row;
+    if (status == MDC_OK) {
+        double bits[MDC_MAX_WAYS];
+        double sum = 0;
+        double fine = 0;
+        double coarse = MDC_CURVE_POINTS - 1;
+        for (int i = 0; i < BISECTIONS; i++) {
+            const double point = (fine + coarse) / 2;
+            sum = 0;
+            for (int way = 0; way < ways; way++)
+                sum += bits[way] = 1 + mdc_curve_bits(&curves[way], point);
+            *(sum > 8.0 * (double)total ? &fine : &coarse) = point;
+        }
+        size_t spare = total - ways * sender->least_body;
+        for (int way = ways - 1; way >= 0; way--) {
+            const size_t share =
+                way ? MDC_MIN(spare, (size_t)((double)spare * bits[way] / sum)) : spare;
+            rooms[way] = sender->least_body + share;
+            spare -= share;
+            sum -= bits[way];
         }
     }
-    return costs;
+    mdc_free(ctx, curves);
+    return status;
+}
+
+/* Shares the bits of each of a subband's survey cells among our cells that lie under it. */
+static void add_subband(const mdc_preface *preface, const mdc_subband *band, const uint8_t *classes,
+                        int level, const float *bits, const mdc_costs *costs) {
+    const uint64_t side = (uint64_t)SURVEY_CELL << level;
+    for (uint64_t y = 0; y < MDC_CEIL_DIV(band->height, SURVEY_CELL); y++)
+        for (uint64_t x = 0; x < MDC_CEIL_DIV(band->width, SURVEY_CELL); x++) {
+            const size_t left = (size_t)(x * side >> preface->shift);
+            const size_t top = (size_t)(y * side >> preface->shift);
+            const size_t right =
+                (size_t)((MDC_MIN((x + 1) * side, preface->width) - 1) >> preface->shift);
+            const size_t bottom =
+                (size_t)((MDC_MIN((y + 1) * side, preface->height) - 1) >> preface->shift);
+            const double share =
+                (double)bits[*classes++] / (double)((right - left + 1) * (bottom - top + 1));
+            for (size_t j = top; j <= bottom; j++)
+                for (size_t i = left; i <= right; i++)
+                    costs->sums[(j + 1) * costs->pitch + i + 1] += share;
+        }
+}
+
+static void accumulate(const mdc_costs *costs, size_t down, double least) {
+    for (size_t y = 1; y <= down; y++) {
+        double row = 0;
+        for (size_t x = 1; x < costs->pitch; x++) {
+            row += least + costs->sums[y * costs->pitch + x];
+            costs->sums[y * costs->pitch + x] = costs->sums[(y - 1) * costs->pitch + x] + row;
+        }
+    }
+}
+
+mdc_status mdc_costs_take(mdc_arena *arena, const mdc_preface *preface, const mdc_planes *planes,
+                          double bits, mdc_costs *costs) {
+    const size_t down = mdc_cells_down(preface);
+    costs->pitch = (size_t)mdc_cells_across(preface) + 1;
+    costs->sums = mdc_take_zeroed(arena, costs->pitch * (down + 1), sizeof(double));
+    forecast f;
+    mdc_curve curve;
+    MDC_TRY(make_forecast(arena, planes, preface->colour.depth, &f, &curve));
+    /* Exact coding costs about what a step of one sample value does. */
+    const double point = bits > 0 ? mdc_curve_point(&curve, bits)
+                                  : 4.0 * (mdc_bit_length((uint64_t)(1 / f.pyramid.unit)) - 1);
+    float class_bits[MDC_ENERGY_CLASSES];
+    mdc_cell_bits(point, class_bits);
+    for (int c = 0; c < planes->channels; c++)
+        for (int level = 0; level < f.pyramid.levels; level++)
+            for (int o = MDC_HL; o <= MDC_HH; o++)
+                add_subband(preface, &f.pyramid.band[c][level][o], f.survey.cells[c][level][o],
+                            level + 1, class_bits, costs);
+    /* Even flat areas cost something, and a lost piece should not leave a vast gap. */
+    const double mean = (mdc_curve_bits(&curve, point) + 1) / (double)mdc_cells(preface);
+    accumulate(costs, down, mean * 0.05);
+    return MDC_OK;
 }
 
 static double cost_of(const mdc_costs *costs, mdc_rectangle r) {
@@ -87,7 +120,8 @@ static double cost_of(const mdc_costs *costs, mdc_rectangle r) {
     return (bottom[r.width] - bottom[0]) - (top[r.width] - top[0]);
 }
 
-void mdc_cut(const mdc_costs *costs, mdc_rectangle cells, uint32_t count, mdc_rectangle *pieces) {
+void mdc_cut(const mdc_costs *costs, mdc_rectangle cells, uint32_t count, int variety,
+             mdc_rectangle *pieces) {
     if (count == 1) {
         *pieces = cells;
         return;
@@ -95,7 +129,9 @@ void mdc_cut(const mdc_costs *costs, mdc_rectangle cells, uint32_t count, mdc_re
     const bool wide = cells.width >= cells.height;
     const uint32_t side = wide ? cells.width : cells.height;
     const uint32_t breadth = wide ? cells.height : cells.width;
-    const uint32_t half = count / 2;
+    static const uint32_t twentieths[] = {10, 8, 12, 9, 11};
+    const uint32_t half =
+        MDC_CLAMP((count * twentieths[variety % 5] + 9 + variety % 2) / 20, 1, count - 1);
     const double wanted = cost_of(costs, cells) * half / count;
     mdc_rectangle first = cells;
     uint32_t *length = wide ? &first.width : &first.height;
@@ -113,6 +149,6 @@ void mdc_cut(const mdc_costs *costs, mdc_rectangle cells, uint32_t count, mdc_re
     *(wide ? &second.width : &second.height) -= best;
     const uint32_t room_in_second = MDC_MIN((side - best) * breadth, count - 1);
     const uint32_t in_first = MDC_CLAMP(half, count - room_in_second, best * breadth);
-    mdc_cut(costs, first, in_first, pieces);
-    mdc_cut(costs, second, count - in_first, pieces + in_first);
+    mdc_cut(costs, first, in_first, variety, pieces);
+    mdc_cut(costs, second, count - in_first, variety, pieces + in_first);
 }

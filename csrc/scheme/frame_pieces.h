@@ -86,7 +86,15 @@ typedef struct mdc_sender {
     size_t least_body;
     mdc_piece_coder *code;
     float *samples; /* [ways / group][channels][height][width] */
+    bool unequal;   /* uncut ways that are not packets take bytes by their content */
 } mdc_sender;
+
+static inline mdc_planes mdc_group_planes(const mdc_sender *s, int group) {
+    mdc_planes planes = {s->samples, s->preface.width, s->preface.height,
+                         s->preface.colour.channels};
+    planes.data = mdc_plane(&planes, group * planes.channels);
+    return planes;
+}
 
 /* A scheme's `check`, given its name and shape. */
 mdc_status mdc_pieces_check(const mdc_context *ctx, const mdc_request *request, const char *name,

@@ -6,10 +6,10 @@
 #include "scheme/frame_cut.h"
 
 enum {
-    LEAST_HEAD = 4,     /* bytes: a shape, and a place among 64 cells */
-    BRIEF_BELOW = 96,   /* bytes a payload */
-    CELLS_A_PIECE = 32, /* at least, where the head has room for so fine a place */
-    MOST_PARTS = 32,    /* that an exact piece is cut into at once */
+    LEAST_HEAD = 4,      /* bytes: a shape, and a place among 64 cells */
+    BRIEF_BELOW = 96,    /* bytes a payload */
+    CELLS_A_PIECE = 128, /* at least, where the head has room for so fine a place */
+    MOST_PARTS = 32,     /* that an exact piece is cut into at once */
     LARGEST_SHIFT = 15
 };
 
@@ -58,8 +58,11 @@ static size_t head_size(const mdc_preface *preface) {
 static void choose_cells(mdc_sender *s, uint32_t pieces) {
     mdc_preface *preface = &s->preface;
     const size_t payload = s->request->payload;
+    const uint64_t wanted =
+        (uint64_t)pieces *
+        (preface->variant & MDC_PIECES_BRIEF ? CELLS_A_PIECE / 4 : CELLS_A_PIECE);
     preface->shift = LARGEST_SHIFT;
-    while (preface->shift > 0 && mdc_cells(preface) < (uint64_t)CELLS_A_PIECE * pieces) {
+    while (preface->shift > 0 && mdc_cells(preface) < wanted) {
         mdc_preface finer = *preface;
         finer.shift--;
         if (mdc_cells(&finer) > MDC_MAX_CELLS) break;
@@ -72,7 +75,8 @@ typedef struct coded_piece {
     mdc_rectangle cells;
     int group;
     mdc_bytes bodies[2];
-    uint8_t *store; /* for lossy bodies */
+    size_t room; /* for a lossy body */
+    uint8_t *store;
 } coded_piece;
 
 typedef struct plan {
@@ -88,22 +92,15 @@ static uint32_t slots_of(const mdc_preface *preface, int group) {
     return (preface->total - (group + 1) * preface->shape.group) / preface->shape.ways + 1;
 }
 
-static mdc_planes group_planes(const mdc_sender *s, int group) {
-    mdc_planes planes = {s->samples, s->preface.width, s->preface.height,
-                         s->preface.colour.channels};
-    planes.data = mdc_plane(&planes, group * planes.channels);
-    return planes;
-}
-
 /* The bodies are left in `scratch`. */
 static mdc_status code_piece(mdc_arena *scratch, const plan *p, coded_piece *piece) {
     const mdc_sender *s = p->sender;
-    const mdc_planes whole = group_planes(s, piece->group);
+    const mdc_planes whole = mdc_group_planes(s, piece->group);
     const mdc_rectangle place = mdc_samples_of(&s->preface, piece->cells);
     const mdc_planes part = mdc_planes_take(scratch, place.width, place.height, whole.channels);
     if (scratch->failed) return MDC_ERROR_MEMORY;
     mdc_copy_planes(&part, 0, 0, &whole, place);
-    return s->code(scratch, s->request, piece->group * s->preface.shape.group, &part, p->room,
+    return s->code(scratch, s->request, piece->group * s->preface.shape.group, &part, piece->room,
                    piece->bodies);
 }
 
@@ -150,7 +147,7 @@ static mdc_status code_exact(mdc_arena *arena, plan *p, const mdc_costs *costs, 
     const size_t needed = MDC_MAX(2, MDC_CEIL_DIV(size + size / 16, useful));
     const size_t count = MDC_MIN(cells, needed <= 12 ? needed : MDC_MIN(needed / 6, MOST_PARTS));
     mdc_rectangle parts[MOST_PARTS];
-    mdc_cut(costs, piece.cells, (uint32_t)count, parts);
+    mdc_cut(costs, piece.cells, (uint32_t)count, 0, parts);
     for (size_t i = 0; i < count; i++)
         MDC_TRY(
             code_exact(arena, p, costs, (coded_piece){.cells = parts[i], .group = piece.group}));
@@ -166,15 +163,14 @@ static mdc_status plan_group(mdc_arena *arena, mdc_arena *scratch, plan *p, int 
     const uint32_t count =
         !cut || (exact && p->room) ? 1 : (uint32_t)MDC_MIN(slots, mdc_cells(preface));
     mdc_rectangle *parts = mdc_take(scratch, count, sizeof *parts);
-    const mdc_planes planes = group_planes(p->sender, group);
+    const mdc_planes planes = mdc_group_planes(p->sender, group);
     mdc_costs costs = {0};
-    if (cut)
-        costs =
-            mdc_costs_take(scratch, preface, &planes, exact ? 0 : 8.0 * (double)p->room * count);
     if (scratch->failed) return MDC_ERROR_MEMORY;
+    const double bits = exact ? 0 : 8.0 * (double)p->room * count;
+    if (cut) MDC_TRY(mdc_costs_take(scratch, preface, &planes, bits, &costs));
     const mdc_rectangle all = {0, 0, cut ? mdc_cells_across(preface) : 1,
                                cut ? mdc_cells_down(preface) : 1};
-    mdc_cut(&costs, all, count, parts);
+    mdc_cut(&costs, all, count, group, parts);
     for (uint32_t i = 0; i < count; i++) {
         const coded_piece piece = {.cells = parts[i], .group = group};
         if (exact) MDC_TRY(code_exact(arena, p, &costs, piece));
@@ -229,7 +225,15 @@ static mdc_status code_all(mdc_arena *arena, plan *p) {
     if (s->request->tools.exact) return MDC_OK;
     uint8_t *store = mdc_take(arena, p->count, p->room * shape->group);
     if (!store) return MDC_ERROR_MEMORY;
-    for (size_t i = 0; i < p->count; i++) p->pieces[i].store = store + i * p->room * shape->group;
+    size_t rooms[MDC_MAX_WAYS];
+    const bool shared =
+        s->unequal && !s->request->packets && !(s->preface.variant & MDC_PIECES_CUT);
+    if (shared) MDC_TRY(mdc_share_bytes(arena->ctx, s, p->room * p->count, rooms));
+    for (size_t i = 0; i < p->count; i++) {
+        p->pieces[i].room = shared ? rooms[i] : p->room;
+        p->pieces[i].store = store;
+        store += p->pieces[i].room * shape->group;
+    }
     return p->count == 1 ? code_lossy(arena->ctx, p, 0, 0)
                          : mdc_parallel(arena->ctx, p->count, code_lossy, p);
 }

@@ -27,7 +27,11 @@ static double misfit(const mdc_request *request, mdc_way_shape shape) {
     if (shape.y.m == 1) factor *= 1.25;
     if (shape.x.n == 1 || (shape.y.n == 1 && shape.y.m > 1)) factor *= 1.15; /* mere repetition */
     if (request->count != (uint32_t)shape.ways) {
-        factor *= 1 + 0.02 * shape.ways;
+        /* At packets' rates every way repeats the low frequencies, so few ways code best; but a
+         * place that loses them all is a blur. */
+        double all_lost = 1;
+        for (int way = 0; way < shape.ways; way++) all_lost *= mdc_expected_loss(request);
+        factor *= (1 + 0.08 * shape.ways) * (1 + 10 * all_lost);
         /* A number of descriptions that one shape gives exactly is not cut into pieces. */
         if (!request->packets) factor *= 100;
     }

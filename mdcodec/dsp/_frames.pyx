@@ -51,6 +51,7 @@ cdef extern from "frame/solve.h" nogil:
         const float *weights
         float grain
         bint exact
+        bint centred
     int mdc_solve_abx(const mdc_context *ctx, const mdc_expansion *expansion, uint32_t iterations,
                       const mdc_planes *planes)
     int mdc_solve(const mdc_context *ctx, const mdc_expansion *expansion, uint32_t iterations,
@@ -155,7 +156,7 @@ cdef class Run:
         cdef mdc_planes planes = mdc_planes(&out[0, 0], out.shape[1], out.shape[0], 1)
         cdef mdc_expansion expansion = mdc_expansion(
             &self.bank, self.width, self.height, &channels[0, 0, 0], self.width * self.height,
-            &weights[0, 0, 0], grain, exact)
+            &weights[0, 0, 0], grain, exact, False)
         cdef int status
         with nogil:
             if recursion:
