@@ -184,10 +184,13 @@ fuzz-seeded: $(FUZZERS:%=seeded-%)
 # The corpus grows from run to run in build/fuzz/corpus; a finding is written to build/fuzz.
 guided-%: $(OUT)/bin/fuzz_% $(OUT)/seeds FORCE
 	@mkdir -p $(OUT)/corpus/$*
-	$< -max_total_time=$(FUZZ_SECONDS) -max_len=16384 -timeout=20 -verbosity=0 \
-		-print_final_stats=1 -artifact_prefix=$(OUT)/$*- $(OUT)/corpus/$* $(OUT)/seeds
+	$< -max_total_time=$(FUZZ_SECONDS) -max_len=16384 -timeout=20 -verbosity=0 -print_funcs=0 \
+		-entropic_scale_per_exec_time=1 -print_final_stats=1 \
+		-artifact_prefix=$(OUT)/$*- $(OUT)/corpus/$* $(OUT)/seeds
 
-GUIDED := OUT=build/fuzz CC="$(CLANG)" CFLAGS="$(CHECKED) -fsanitize=fuzzer-no-link"
+# Tracing comparisons would take most of the time in the pixel loops.
+COVERAGE := -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp
+GUIDED := OUT=build/fuzz CC="$(CLANG)" CFLAGS="$(CHECKED) $(COVERAGE)"
 
 fuzz:
 	@$(MAKE) $(IN_PARALLEL) $(GUIDED) $(FUZZERS:%=guided-%)
