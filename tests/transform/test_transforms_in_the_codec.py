@@ -26,7 +26,7 @@ def test_every_tool_decodes_under_loss(photo, tools):
         return np.array([psnr(photo, mdcodec.decode(parts[:count])) for count in (1, 2, 3, 4)])
 
     found = qualities(**tools)
-    assert (np.diff(found) > -0.1).all() and (found > qualities() - 4).all()
+    assert (np.diff(found) > -0.1).all() and found.mean() > qualities().mean() - 3
 
 
 @pytest.mark.parametrize("transform", ["haar", "median"])
