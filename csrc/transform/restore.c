@@ -12,7 +12,6 @@ enum {
     FEATURE_PLANES = MDC_NETWORK_FEATURE_PLANES,
     SLOPE_PLANE = FEATURE_PLANES - 1,
     RUN = MDC_NETWORK_RUN,
-    HIDDEN_ROWS = 4, /* enough for a layer to read the two before it */
     MOMENT_ROWS = 3,
     ZERO = 128 /* a feature's byte for 0 */
 };
@@ -23,9 +22,10 @@ typedef struct workspace {
     bool vector;
     size_t pitch;
     int planes;
+    int rows;
+    const uint16_t **sources; /* for each row of the ring, each source of column 1 */
     float *moments;
-    uint16_t *features;
-    uint16_t *hidden;
+    uint16_t *ring;
     uint16_t *sums;
 } workspace;
 
@@ -41,35 +41,49 @@ static size_t lay_out(workspace *work, size_t stride, void *scratch) {
     work->pitch = (whole_runs(stride) + RUN) | RUN; /* an odd count of runs spreads the cache */
     work->planes = FEATURE_PLANES;
     for (int l = 0; l + 1 < network->layers; l++) work->planes += 2 * network->groups[l];
+    work->rows = network->margin + 1;
+    const size_t sources = whole_runs((size_t)9 * work->planes * work->rows);
     const size_t moments = work->pitch * MOMENT_ROWS * 3;
-    const size_t features = work->pitch * (network->margin + 1) * FEATURE_PLANES;
-    const size_t hidden = work->pitch * HIDDEN_ROWS * (work->planes - FEATURE_PLANES);
-    const size_t sums = work->pitch * MDC_NETWORK_OUTPUTS;
+    const size_t ring = work->pitch * work->planes * work->rows;
     if (scratch) {
-        work->moments = scratch;
-        work->features = (uint16_t *)(work->moments + moments);
-        work->hidden = work->features + features;
-        work->sums = work->hidden + hidden;
+        work->sources = scratch;
+        work->moments = (float *)(work->sources + sources);
+        work->ring = (uint16_t *)(work->moments + moments);
+        work->sums = work->ring + ring;
     }
-    return moments * sizeof(float) + (features + hidden + sums) * sizeof(uint16_t);
+    return sources * sizeof *work->sources + moments * sizeof(float) +
+           (ring + work->pitch * MDC_NETWORK_OUTPUTS) * sizeof(uint16_t);
 }
 
 static uint16_t *plane_row(const workspace *work, int plane, int y) {
-    if (plane < FEATURE_PLANES)
-        return work->features +
-               work->pitch * (y % (work->network->margin + 1) * FEATURE_PLANES + plane);
-    return work->hidden + work->pitch * (y % HIDDEN_ROWS * (work->planes - FEATURE_PLANES) + plane -
-                                         FEATURE_PLANES);
+    return work->ring + work->pitch * (y % work->rows * work->planes + plane);
+}
+
+/* Fills what is the same for every row: the sources, and a grey patch's chroma features. */
+static void prepare(const workspace *work, int channels) {
+    const uint16_t **source = work->sources;
+    for (int y = work->rows; y < 2 * work->rows; y++) {
+        const uint16_t *const row[3] = {plane_row(work, 0, y - 1), plane_row(work, 0, y),
+                                        plane_row(work, 0, y + 1)};
+        for (int p = 0; p < work->planes; p++)
+            for (int i = 0; i < 9; i++) *source++ = row[i / 3] + work->pitch * p + i % 3;
+        if (channels == 1)
+            memset(plane_row(work, 0, y), ZERO, work->pitch * FEATURE_PLANES * sizeof(uint16_t));
+    }
 }
 
 static float *moment_row(const workspace *work, int channel, int y) {
     return work->moments + work->pitch * (y % MOMENT_ROWS * 3 + channel);
 }
 
-/* Squeezes a difference into [-1, 1]. NaN becomes -1. */
-MDC_INLINE float soften(float difference, float knee) {
+/* Against a constant, GCC clamps by comparing and blending at every later use; against a value that
+ * it cannot see, by one instruction. */
+static const volatile float unit = 1;
+
+/* Squeezes a difference into [least, 1], where `least` is -1 and stands in for NaN. */
+MDC_INLINE float soften(float difference, float knee, float least) {
     const float soft = difference / (fabsf(difference) + knee);
-    return soft > -1 ? soft : -1;
+    return soft > least ? soft : least;
 }
 
 MDC_INLINE uint16_t byte_pair(float first, float second) {
@@ -96,13 +110,13 @@ MDC_INLINE float cell_total(cell_row in, size_t x) {
     return (in.a[x] + in.b[x]) + (in.c[x] + in.d[x]);
 }
 
-MDC_INLINE differences differ(cell_row in, size_t x, size_t stride, float knee) {
+MDC_INLINE differences differ(cell_row in, size_t x, size_t stride, float knee, float least) {
     const float upper = in.a[x] - in.b[x], lower = in.c[x] - in.d[x], total = cell_total(in, x);
-    return (differences){.h = soften(upper + lower, knee),
-                         .v = soften((in.a[x] + in.b[x]) - (in.c[x] + in.d[x]), knee),
-                         .g = soften(upper - lower, knee),
-                         .across = soften(cell_total(in, x + 1) - total, 2 * knee),
-                         .down = soften(cell_total(in, x + stride) - total, 2 * knee)};
+    return (differences){.h = soften(upper + lower, knee, least),
+                         .v = soften((in.a[x] + in.b[x]) - (in.c[x] + in.d[x]), knee, least),
+                         .g = soften(upper - lower, knee, least),
+                         .across = soften(cell_total(in, x + 1) - total, 2 * knee, least),
+                         .down = soften(cell_total(in, x + stride) - total, 2 * knee, least)};
 }
 
 /* Leaves luma's two gradients where chroma's moments will replace them. */
@@ -111,8 +125,9 @@ MDC_KERNEL(luma_features,
             uint16_t *restrict between, uint16_t *restrict rest, float *restrict energy,
             float *restrict across, float *restrict down),
            (in, stride, n, knee, inside, between, rest, energy, across, down)) {
+    const float least = -unit;
     for (size_t x = 0; x < n; x++) {
-        const differences f = differ(in, x, stride, knee);
+        const differences f = differ(in, x, stride, knee, least);
         const float activity = (fabsf(f.h) + fabsf(f.v)) + (fabsf(f.across) + fabsf(f.down));
         inside[x] = byte_pair(f.h, f.v);
         between[x] = byte_pair(f.across, f.down);
@@ -128,8 +143,10 @@ MDC_KERNEL(chroma_features,
             uint16_t *restrict v, uint16_t *restrict across, uint16_t *restrict down,
             float *restrict moment1, float *restrict moment2),
            (one, two, stride, n, knee, h, v, across, down, moment1, moment2)) {
+    const float least = -unit;
     for (size_t x = 0; x < n; x++) {
-        const differences f1 = differ(one, x, stride, knee), f2 = differ(two, x, stride, knee);
+        const differences f1 = differ(one, x, stride, knee, least),
+                          f2 = differ(two, x, stride, knee, least);
         const float luma_across = moment1[x], luma_down = moment2[x];
         h[x] = byte_pair(f1.h, f2.h);
         v[x] = byte_pair(f1.v, f2.v);
@@ -148,9 +165,9 @@ MDC_KERNEL(add_rows, (float *restrict top, const float *middle, const float *bot
 
 MDC_INLINE float add_columns(const float *row) { return (row[0] + row[1]) + row[2]; }
 
-MDC_INLINE float within_one(float value) {
-    const float low = value > -1 ? value : -1;
-    return low < 1 ? low : 1;
+MDC_INLINE float within(float value, float most) {
+    const float low = value > -most ? value : -most;
+    return low < most ? low : most;
 }
 
 /* Half the least-squares slope of each chroma gradient on luma's, over 3x3 cells. */
@@ -158,10 +175,11 @@ MDC_KERNEL(fit_slopes,
            (const float *energy, const float *moment1, const float *moment2, size_t n,
             uint16_t *restrict slopes),
            (energy, moment1, moment2, n, slopes)) {
+    const float most = unit;
     for (size_t x = 0; x < n; x++) {
         const float inverse = 0.5F / (add_columns(energy + x) + 0.09F);
-        slopes[x] = byte_pair(within_one(add_columns(moment1 + x) * inverse),
-                              within_one(add_columns(moment2 + x) * inverse));
+        slopes[x] = byte_pair(within(add_columns(moment1 + x) * inverse, most),
+                              within(add_columns(moment2 + x) * inverse, most));
     }
 }
 
@@ -185,37 +203,23 @@ static void make_features(const workspace *work, const mdc_phases *patch, int y,
                moment_row(work, 2, y - 2), n, plane_row(work, SLOPE_PLANE, y - 1) + 2);
 }
 
-/* Points the taps of planes [first, last) at the neighbours of cell (x, y). */
-static void aim(const workspace *work, const uint16_t **source, int first, int last, int x, int y) {
-    for (int dy = 0; dy < 3; dy++) {
-        const uint16_t *row = plane_row(work, first, y + dy - 1) + x - 1;
-        for (int p = first; p < last; p++, row += work->pitch)
-            for (int dx = 0; dx < 3; dx++) source[9 * p + 3 * dy + dx] = row + dx;
-    }
-}
-
 /* Advances every layer by a row; the last layer's is row y. */
 static void run_layers(const workspace *work, const mdc_phases *patch, int y) {
     const mdc_network *network = work->network;
-    const uint16_t *source[9 * MDC_NETWORK_MAX_PLANES];
-    mdc_group_row row = {.group = network->group, .tap = network->tap, .source = source};
-    int first[MDC_NETWORK_MAX_LAYERS + 1] = {FEATURE_PLANES};
+    mdc_layer_row row = {.group = network->group, .tap = network->tap, .pitch = work->pitch};
+    int plane = FEATURE_PLANES;
     for (int l = 0; l < network->layers; l++) {
         const int ahead = network->layers - 1 - l, edge = network->margin - ahead;
         if (y + ahead < edge) return;
-        aim(work, source, 0, FEATURE_PLANES, edge, y + ahead);
-        aim(work, source, first[MDC_MAX(l - 2, 0)], first[l], edge, y + ahead);
-        first[l + 1] = first[l] + 2 * network->groups[l];
         row.hidden = ahead > 0;
-        row.cells = whole_runs(patch->width - 2 * edge);
-        const int groups = row.hidden || patch->channels > 1 ? network->groups[l] : 1;
-        for (int g = 0; g < groups; g++) {
-            uint16_t *out = row.hidden ? plane_row(work, first[l] + 2 * g, y + ahead) + edge
-                                       : work->sums + work->pitch * 4 * g;
-            for (int k = 0; k < (row.hidden ? 2 : 4); k++) row.out[k] = out + work->pitch * k;
-            mdc_network_row(work->vector, &row);
-            row.tap += row.group++->taps;
-        }
+        row.groups = row.hidden || patch->channels > 1 ? network->groups[l] : 1;
+        row.source = work->sources + (size_t)9 * work->planes * ((y + ahead) % work->rows);
+        row.out = row.hidden ? plane_row(work, plane, y + ahead) : work->sums;
+        row.start = edge;
+        row.end = edge + whole_runs(patch->width - 2 * edge);
+        mdc_network_row(work->vector, &row);
+        for (int g = 0; g < row.groups; g++) row.tap += row.group++->taps;
+        plane += 2 * row.groups;
     }
 }
 
@@ -225,40 +229,45 @@ MDC_KERNEL(correct_luma, (float *restrict phase, const int16_t *sum, size_t n, f
 }
 
 /* Channel 1 + k gets a correction of its own, and its slope times a detail of luma's. */
+MDC_INLINE void correct_chroma_cell(cell_row out, size_t x, const float *o, int k, int slope,
+                                    float by) {
+    const float share = (float)(slope - ZERO) * (2.0F / 127) + o[10 + k];
+    const float upper = o[8 + k] + o[14 + k], lower = o[8 + k] - o[14 + k];
+    out.a[x] += ((upper + o[12 + k]) + share * o[4]) * by;
+    out.b[x] += ((upper - o[12 + k]) + share * o[5]) * by;
+    out.c[x] += ((lower + o[12 + k]) + share * o[6]) * by;
+    out.d[x] += ((lower - o[12 + k]) + share * o[7]) * by;
+}
+
 MDC_KERNEL(correct_chroma,
-           (float *restrict a, float *restrict b, float *restrict c, float *restrict d,
-            const workspace *work, const uint16_t *slopes, size_t n, int k, float by),
-           (a, b, c, d, work, slopes, n, k, by)) {
-    const int16_t *sums = (const int16_t *)work->sums;
-    const size_t pitch = work->pitch;
-    const int own[8] = {4, 5, 6, 7, 8 + k, 10 + k, 12 + k, 14 + k};
-    float gain[8];
-    for (int i = 0; i < 8; i++) gain[i] = work->network->gain[own[i]];
+           (float *restrict a1, float *restrict b1, float *restrict c1, float *restrict d1,
+            float *restrict a2, float *restrict b2, float *restrict c2, float *restrict d2,
+            const workspace *work, const uint16_t *slopes, size_t n, float by1, float by2),
+           (a1, b1, c1, d1, a2, b2, c2, d2, work, slopes, n, by1, by2)) {
+    const int16_t *sums = (const int16_t *)work->sums + work->network->margin;
     for (size_t x = 0; x < n; x++) {
-        float o[8];
-        for (int i = 0; i < 8; i++) o[i] = (float)sums[pitch * own[i] + x] * gain[i];
-        const float slope = (float)((slopes[x] >> 8 * k & 255) - ZERO) * (2.0F / 127) + o[5];
-        const float upper = o[4] + o[7], lower = o[4] - o[7];
-        a[x] += ((upper + o[6]) + slope * o[0]) * by;
-        b[x] += ((upper - o[6]) + slope * o[1]) * by;
-        c[x] += ((lower + o[6]) + slope * o[2]) * by;
-        d[x] += ((lower - o[6]) + slope * o[3]) * by;
+        float o[MDC_NETWORK_OUTPUTS];
+        for (int i = 4; i < MDC_NETWORK_OUTPUTS; i++)
+            o[i] = (float)sums[work->pitch * i + x] * work->network->gain[i];
+        correct_chroma_cell((cell_row){a1, b1, c1, d1}, x, o, 0, slopes[x] & 255, by1);
+        correct_chroma_cell((cell_row){a2, b2, c2, d2}, x, o, 1, slopes[x] >> 8, by2);
     }
 }
 
 static void correct_row(const workspace *work, const mdc_phases *patch, int y, float step,
                         const float strength[3]) {
     const int margin = work->network->margin;
-    const size_t n = patch->width - 2 * margin;
+    /* Whole vectors where the right margin can take the excess. */
+    const size_t n = MDC_MIN(whole_runs(patch->width - 2 * margin), (size_t)patch->width - margin);
     for (int p = 0; p < 4; p++)
         correct_luma(work->vector, patch->phase[0][p] + y * patch->stride + margin,
-                     (const int16_t *)work->sums + work->pitch * p, n,
+                     (const int16_t *)work->sums + work->pitch * p + margin, n,
                      work->network->gain[p] * (strength[0] * step));
-    for (int c = 1; c < patch->channels; c++) {
-        const cell_row out = row_of(patch, c, margin, y);
-        correct_chroma(work->vector, out.a, out.b, out.c, out.d, work,
-                       plane_row(work, SLOPE_PLANE, y) + margin, n, c - 1, strength[c] * step);
-    }
+    if (patch->channels == 1) return;
+    const cell_row one = row_of(patch, 1, margin, y), two = row_of(patch, 2, margin, y);
+    correct_chroma(work->vector, one.a, one.b, one.c, one.d, two.a, two.b, two.c, two.d, work,
+                   plane_row(work, SLOPE_PLANE, y) + margin, n, strength[1] * step,
+                   strength[2] * step);
 }
 
 int mdc_restore_margin(mdc_restorer restorer) {
@@ -277,8 +286,8 @@ void mdc_restore(const mdc_context *ctx, mdc_restorer restorer, const mdc_phases
     const int margin = work.network->margin;
     if (restorer == MDC_RESTORE_NONE || !(step > 0)) return;
     if (MDC_MIN(patch->width, patch->height) <= 2 * margin) return;
-    /* A grey patch keeps these zeros as its chroma features. */
-    memset(scratch, ZERO, lay_out(&work, patch->stride, scratch));
+    lay_out(&work, patch->stride, scratch);
+    prepare(&work, patch->channels);
     for (int y = 1; y + 1 < patch->height; y++) {
         const int finished = y + 1 - margin;
         make_features(&work, patch, y, step);

@@ -6,26 +6,28 @@
 
 enum { RUN = MDC_NETWORK_RUN, SHIFT = MDC_NETWORK_SHIFT };
 
+/* Each group_ function computes the row's first group. */
+
 static inline uint16_t activate(uint16_t sum) {
     return sum >= 0x8000 ? 0 : (uint16_t)MDC_MIN(sum >> SHIFT, 255);
 }
 
-static MDC_SCALAR void row_scalar(const mdc_group_row *row) {
+static MDC_SCALAR void group_scalar(const mdc_layer_row *row) {
     const mdc_tap *const end = row->tap + row->group->taps;
-    for (size_t x = 0; x < row->cells; x++) {
+    for (size_t x = row->start; x < row->end; x++) {
         int32_t sum[4];
         for (int k = 0; k < 4; k++) sum[k] = row->group->bias[k];
         for (const mdc_tap *tap = row->tap; tap < end; tap++) {
-            const int pair = row->source[tap->source][x];
+            const int pair = row->source[tap->source][x - 1];
             for (int k = 0; k < 4; k++)
                 sum[k] += (pair & 255) * tap->weight[k][0] + (pair >> 8) * tap->weight[k][1];
         }
         if (row->hidden) {
             for (size_t k = 0; k < 2; k++)
-                row->out[k][x] = (uint16_t)(activate((uint16_t)sum[2 * k]) |
-                                            activate((uint16_t)sum[2 * k + 1]) << 8);
+                row->out[row->pitch * k + x] = (uint16_t)(activate((uint16_t)sum[2 * k]) |
+                                                          activate((uint16_t)sum[2 * k + 1]) << 8);
         } else {
-            for (int k = 0; k < 4; k++) row->out[k][x] = (uint16_t)sum[k];
+            for (int k = 0; k < 4; k++) row->out[row->pitch * k + x] = (uint16_t)sum[k];
         }
     }
 }
@@ -33,9 +35,10 @@ static MDC_SCALAR void row_scalar(const mdc_group_row *row) {
 #if defined(MDC_AVX2)
 #include <immintrin.h>
 
-MDC_INLINE MDC_VECTOR void store_run(const mdc_group_row *row, size_t x, const __m256i sum[4]) {
+MDC_INLINE MDC_VECTOR void store_run(const mdc_layer_row *row, size_t x, const __m256i sum[4]) {
     if (!row->hidden) {
-        for (int k = 0; k < 4; k++) _mm256_storeu_si256((__m256i *)(row->out[k] + x), sum[k]);
+        for (int k = 0; k < 4; k++)
+            _mm256_storeu_si256((__m256i *)(row->out + row->pitch * k + x), sum[k]);
         return;
     }
     const __m256i interleave = _mm256_broadcastsi128_si256(
@@ -43,18 +46,19 @@ MDC_INLINE MDC_VECTOR void store_run(const mdc_group_row *row, size_t x, const _
     for (size_t k = 0; k < 2; k++) {
         const __m256i bytes = _mm256_packus_epi16(_mm256_srai_epi16(sum[2 * k], SHIFT),
                                                   _mm256_srai_epi16(sum[2 * k + 1], SHIFT));
-        _mm256_storeu_si256((__m256i *)(row->out[k] + x), _mm256_shuffle_epi8(bytes, interleave));
+        _mm256_storeu_si256((__m256i *)(row->out + row->pitch * k + x),
+                            _mm256_shuffle_epi8(bytes, interleave));
     }
 }
 
 /* `runs` is a constant, 1 or 2, so that the sums stay in registers. */
-MDC_INLINE MDC_VECTOR void sum_runs(const mdc_group_row *row, size_t x, size_t runs) {
+MDC_INLINE MDC_VECTOR void sum_runs(const mdc_layer_row *row, size_t x, size_t runs) {
     const mdc_tap *const end = row->tap + row->group->taps;
     __m256i sum[2][4];
     for (size_t r = 0; r < runs; r++)
         for (int k = 0; k < 4; k++) sum[r][k] = _mm256_set1_epi16(row->group->bias[k]);
     for (const mdc_tap *tap = row->tap; tap < end; tap++) {
-        const uint16_t *const source = row->source[tap->source] + x;
+        const uint16_t *const source = row->source[tap->source] + (x - 1);
         __m256i pairs[2];
         for (size_t r = 0; r < runs; r++)
             pairs[r] = _mm256_loadu_si256((const __m256i *)(source + r * RUN));
@@ -69,18 +73,18 @@ MDC_INLINE MDC_VECTOR void sum_runs(const mdc_group_row *row, size_t x, size_t r
     for (size_t r = 0; r < runs; r++) store_run(row, x + r * RUN, sum[r]);
 }
 
-static MDC_VECTOR void row_vector(const mdc_group_row *shared) {
-    const mdc_group_row row = *shared; /* a copy that the stores cannot alias */
-    size_t x = 0;
-    for (; x + RUN < row.cells; x += (size_t)2 * RUN) sum_runs(&row, x, 2);
-    if (x < row.cells) sum_runs(&row, x, 1);
+static MDC_VECTOR void group_vector(const mdc_layer_row *shared) {
+    const mdc_layer_row row = *shared; /* a copy that the stores cannot alias */
+    size_t x = row.start;
+    for (; x + RUN < row.end; x += (size_t)2 * RUN) sum_runs(&row, x, 2);
+    if (x < row.end) sum_runs(&row, x, 1);
 }
 
 #elif defined(MDC_NEON)
 #include <arm_neon.h>
 
 /* Bytes are taken less 128, to be multiplied as signed; the bias makes up for it. */
-static void row_vector(const mdc_group_row *row) {
+static void group_vector(const mdc_layer_row *row) {
     const mdc_tap *const end = row->tap + row->group->taps;
     uint16x8_t bias[4];
     for (int k = 0; k < 4; k++) {
@@ -89,11 +93,12 @@ static void row_vector(const mdc_group_row *row) {
             total += 128 * (tap->weight[k][0] + tap->weight[k][1]);
         bias[k] = vdupq_n_u16((uint16_t)total);
     }
-    for (size_t x = 0; x < row->cells; x += RUN) {
+    for (size_t x = row->start; x < row->end; x += RUN) {
         int16x8_t sum[2][4];
         for (int k = 0; k < 4; k++) sum[0][k] = sum[1][k] = vreinterpretq_s16_u16(bias[k]);
         for (const mdc_tap *tap = row->tap; tap < end; tap++) {
-            const uint8x16x2_t pairs = vld2q_u8((const uint8_t *)(row->source[tap->source] + x));
+            const uint8x16x2_t pairs =
+                vld2q_u8((const uint8_t *)(row->source[tap->source] + (x - 1)));
             for (int i = 0; i < 2; i++) {
                 const int8x16_t in = vreinterpretq_s8_u8(veorq_u8(pairs.val[i], vdupq_n_u8(128)));
                 for (int k = 0; k < 4; k++) {
@@ -109,20 +114,26 @@ static void row_vector(const mdc_group_row *row) {
                 for (size_t k = 0; k < 2; k++) {
                     const uint8x8x2_t bytes = {{vqshrun_n_s16(sum[half][2 * k], SHIFT),
                                                 vqshrun_n_s16(sum[half][2 * k + 1], SHIFT)}};
-                    vst2_u8((uint8_t *)(row->out[k] + at), bytes);
+                    vst2_u8((uint8_t *)(row->out + row->pitch * k + at), bytes);
                 }
             } else {
-                for (int k = 0; k < 4; k++) vst1q_s16((int16_t *)(row->out[k] + at), sum[half][k]);
+                for (int k = 0; k < 4; k++)
+                    vst1q_s16((int16_t *)(row->out + row->pitch * k + at), sum[half][k]);
             }
         }
     }
 }
 
 #else
-#define row_vector row_scalar
+#define group_vector group_scalar
 #endif
 
-void mdc_network_row(bool vector, const mdc_group_row *row) {
-    if (vector) row_vector(row);
-    else row_scalar(row);
+void mdc_network_row(bool vector, const mdc_layer_row *layer) {
+    mdc_layer_row row = *layer;
+    for (int g = 0; g < layer->groups; g++) {
+        if (vector) group_vector(&row);
+        else group_scalar(&row);
+        row.tap += row.group++->taps;
+        row.out += row.pitch * (row.hidden ? 2 : 4);
+    }
 }

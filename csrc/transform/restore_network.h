@@ -9,7 +9,6 @@ enum {
     MDC_NETWORK_FEATURE_PLANES = 8, /* the last of them holds the slopes */
     MDC_NETWORK_OUTPUTS = 16,
     MDC_NETWORK_MAX_LAYERS = 8,
-    MDC_NETWORK_MAX_PLANES = 128,
     MDC_NETWORK_SHIFT = 6, /* from a hidden sum to its byte */
     MDC_NETWORK_RUN = 16   /* rows are computed in whole runs of this many cells */
 };
@@ -44,16 +43,19 @@ typedef struct mdc_network {
 extern const mdc_network mdc_light_network;
 extern const mdc_network mdc_deep_network;
 
-/* One group along one row. A plane's cell has its first byte in the low half. */
-typedef struct mdc_group_row {
+/* One layer along one row. A plane's cell has its first byte in the low half. */
+typedef struct mdc_layer_row {
     const mdc_tap_group *group;
+    int groups;
     const mdc_tap *tap;
-    const uint16_t *const *source; /* the rows that the taps name */
-    uint16_t *out[4];              /* two planes if hidden, else the four sums modulo 2^16 */
+    const uint16_t *const *source; /* the cells that the taps name for column 1 */
+    uint16_t *out; /* for each group, two planes if hidden, else four sums modulo 2^16 */
+    size_t pitch;  /* from one of those to the next */
     bool hidden;
-    size_t cells; /* a multiple of MDC_NETWORK_RUN */
-} mdc_group_row;
+    size_t start; /* columns: at least 1, and whole runs from there to the end */
+    size_t end;
+} mdc_layer_row;
 
-void mdc_network_row(bool vector, const mdc_group_row *row);
+void mdc_network_row(bool vector, const mdc_layer_row *layer);
 
 #endif

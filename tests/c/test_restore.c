@@ -5,7 +5,7 @@
 #include "transform/restore.h"
 #include "transform/restore_network.h"
 
-enum { WIDTH = 75, HEIGHT = 25 };
+enum { WIDTH = 75, HEIGHT = 25, MOST_BYTES = 256 };
 
 typedef struct cells {
     float at[3][4][HEIGHT][WIDTH];
@@ -64,7 +64,7 @@ static void filter(mdc_restorer restorer, bool vector, int channels, window w, f
 
 /* ---- The reference: whole planes, one after another ---- */
 
-static int bytes[2 * MDC_NETWORK_MAX_PLANES][HEIGHT][WIDTH];
+static int bytes[MOST_BYTES][HEIGHT][WIDTH];
 static float soft[3][5][HEIGHT][WIDTH];
 static int sums[MDC_NETWORK_OUTPUTS][HEIGHT][WIDTH];
 
