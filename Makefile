@@ -98,7 +98,7 @@ $(VENV)/bin/pip:
 
 # Installs the package with one extra, or with all of EXTRAS=a,b in a single build.
 $(VENV)/has-%: pyproject.toml | $(VENV)/bin/pip
-	$(VENV)/bin/pip install --quiet --disable-pip-version-check -e ".[$(or $(EXTRAS),$*)]"
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check --no-compile -e ".[$(or $(EXTRAS),$*)]"
 	@touch $(addprefix $(VENV)/has-,$(subst $(comma), ,$(or $(EXTRAS),$*)))
 
 $(VENV)/has-demo $(VENV)/has-test $(VENV)/has-bench: $(PACKAGE)
