@@ -22,7 +22,8 @@ static void correlate(const mdc_lifts *lifts, int band, double *a) {
  * more filter makes it r'[m] = the sum over n of a[n] r[2m - n]. */
 static void measure(mdc_library *library, double a[2][REACH + 1], size_t path, const double *r) {
     library->norm[path] = sqrt(r[0]);
-    for (size_t band = 0; band < 2 && 2 * path < MDC_PATHS; band++) {
+    if (2 * path >= MDC_PATHS || mdc_bit_length(path) > library->levels) return;
+    for (size_t band = 0; band < 2; band++) {
         double next[REACH + 1] = {0};
         for (int n = -REACH; n <= REACH; n++) {
             const double weight = a[band][MDC_MAX(n, -n)];
@@ -34,10 +35,8 @@ static void measure(mdc_library *library, double a[2][REACH + 1], size_t path, c
 }
 
 void mdc_library_measure(mdc_library *library) {
-    if (library->transform >= MDC_TRANSFORM_HAAR) {
-        for (int path = 0; path < MDC_PATHS; path++) library->norm[path] = 1;
-        return;
-    }
+    for (int path = 0; path < MDC_PATHS; path++) library->norm[path] = 1;
+    if (library->transform >= MDC_TRANSFORM_HAAR) return;
     const mdc_lifts lifts = mdc_lifts_of(library->transform, false);
     double a[2][REACH + 1];
     for (int band = 0; band < 2; band++) correlate(&lifts, band, a[band]);

@@ -172,6 +172,8 @@ def best_basis(
         raise ValueError(f"x must have one or two dimensions, not shape {signal.shape}")
     if not (0 < step < math.inf and 0 <= slope < math.inf):
         raise ValueError("step must be above 0, slope at least 0, and both finite")
+    if np.abs(signal).max() / 2**52 > step:
+        raise ValueError("step is finer than the precision of x")
     depth = bounded("depth", depth, 0, _basis.MAX_DEPTH)
     library = (
         position("wavelet", wavelet, WAVELETS) + 1,
