@@ -119,13 +119,13 @@ def table_2(images: Path) -> None:
         f"\nTable 2 in bpp / dB: db2, step {STEP}, depth {DEPTH}, each tile's first-order entropy"
     )
     print("  * marks a figure more than 0.05 bpp or 0.15 dB from the paper's. The last column is a")
-    print("  control that has orthogonal boundary filters, as the paper does, for border recovery.")
+    print("  control with the orthogonal boundary filters that the paper suggests.")
     for name, paper in TABLE_2.items():
         x = classic(images, name).astype(float)
         print(f"  {name:14}  paper         ours            with the tree  control")
         for row, (rate, quality) in zip(ROWS, paper, strict=True):
             if row in FAMILIES:
-                options = dict(wavelet="db2", depth=DEPTH, rate="entropy", slope=SLOPE)
+                options = {"wavelet": "db2", "depth": DEPTH, "rate": "entropy", "slope": SLOPE}
                 basis = best_basis(x, row, step=STEP, **options)
                 bands, tree = basis.analyse(x), basis.bits
                 bits = sum(entropy(bands[tile.index]) for tile in basis.tiles)

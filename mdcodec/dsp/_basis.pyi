@@ -1,6 +1,8 @@
+from typing import TypeAlias
+
 from ._signals import Floats
 
-_Library = tuple[int, int, int, int]
+_Library: TypeAlias = tuple[int, int, int, int]
 
 MAX_DEPTH: int
 

@@ -1,10 +1,11 @@
 from collections.abc import Sequence
+from typing import TypeAlias
 
 from ._signals import Floats
 
-_Bank = tuple[Floats, Floats, int]
-_Blocks = Sequence[tuple[_Bank, int]]
-_Ends = tuple[int, int]
+_Bank: TypeAlias = tuple[Floats, Floats, int]
+_Blocks: TypeAlias = Sequence[tuple[_Bank, int]]
+_Ends: TypeAlias = tuple[int, int]
 
 MAX_TAPS: int
 MAX_LEVELS: int

@@ -123,8 +123,18 @@ def test_tiles_say_where_a_tone_is(frequency):
 
 @pytest.mark.parametrize(
     "changes",
-    [{"family": "tree"}, {"step": 0}, {"step": 1e-300}, {"slope": -1}, {"depth": 99}, {"wavelet": "median"}]
-    + [{"rate": "bits"}, {"x": np.ones((2, 2, 2))}, {"x": []}, {"x": [np.inf]}],
+    [
+        {"family": "tree"},
+        {"step": 0},
+        {"step": 1e-300},
+        {"slope": -1},
+        {"depth": 99},
+        {"wavelet": "median"},
+        {"rate": "bits"},
+        {"x": np.ones((2, 2, 2))},
+        {"x": []},
+        {"x": [np.inf]},
+    ],
 )
 def test_bad_arguments_are_named(changes):
     with pytest.raises(ValueError, match=next(iter(changes))):
