@@ -7,10 +7,10 @@
 #include "base/parallel.h"
 #include "frame/prior.h"
 
-enum { LANES = 16, BLOCK = 4096 };
-#define MOST_STEPS ((uint32_t)40)
+enum { LANES = 16, BLOCK = 4096, MOST_STEPS = 40 };
+
 #define TOLERANCE 0.01
-#define CHROMA 6.0F
+#define CHROMA 6.0F /* the prior's strength in the planes after the first, which are smoother */
 
 /* What all planes share. */
 typedef struct problem {
@@ -19,7 +19,7 @@ typedef struct problem {
     mdc_bank filtered;    /* of those, the ones that are not polyphase components */
     float *pixel_weights; /* the components' F* W F, which is diagonal; NULL if they have none */
     mdc_prior prior;
-    float *data_diagonal; /* of F* W F; negative at a fixed pixel */
+    float *data_diagonal; /* of F* W F; infinite at a fixed pixel */
     size_t free_pixels;
     uint32_t steps;
     double tolerance; /* the least that a step must lower the objective by, for another to follow */
@@ -72,14 +72,6 @@ MDC_KERNEL(advance,
     }
 }
 
-MDC_KERNEL(invert, (float *restrict diagonal, const float *data_diagonal, size_t n),
-           (diagonal, data_diagonal, n)) {
-    for (size_t i = 0; i < n; i++) {
-        const float inverse = 1 / (diagonal[i] + MDC_MAX(data_diagonal[i], 0));
-        diagonal[i] = data_diagonal[i] < 0 ? 0 : inverse;
-    }
-}
-
 static double dot(bool vector, const float *a, const float *b, size_t n) {
     double total = 0;
     for (size_t i = 0; i < n; i += BLOCK)
@@ -112,9 +104,7 @@ static mdc_status solve_plane(const mdc_context *ctx, void *shared, size_t plane
     const size_t n = mdc_frame_pixels(&w->frame);
     const float strength = plane ? CHROMA : 1;
     float *x = mdc_plane(s->planes, (int)plane);
-    memset(w->inverse, 0, n * sizeof(float));
-    mdc_prior_diagonal(&s->prior, strength, w->inverse);
-    invert(vector, w->inverse, s->data_diagonal, n);
+    mdc_prior_precondition(&s->prior, strength, s->data_diagonal, w->inverse);
     memset(w->r, 0, n * sizeof(float));
     mdc_frame all = w->frame;
     all.bank = s->arrived;
@@ -188,7 +178,7 @@ static void weigh_pixels(problem *s) {
     size_t fixed = 0;
     for (size_t i = 0; i < n; i++) {
         fixed += diagonal[i] > 0;
-        diagonal[i] = diagonal[i] > 0 ? -INFINITY : 0;
+        diagonal[i] = diagonal[i] > 0 ? INFINITY : 0;
     }
     s->free_pixels -= fixed;
 }

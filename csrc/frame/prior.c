@@ -4,7 +4,8 @@
 
 #include "base/cpu.h"
 
-/* lambda = SCALE / (FLOOR * grain + the mean squared slope nearby); fitted on photographs. */
+/* lambda = SCALE / (FLOOR * grain + the mean squared slope nearby), and SLANT times that along the
+ * diagonals; fitted on photographs. */
 #define SCALE 0.12F
 #define FLOOR 0.5F
 #define SLANT 0.25F
@@ -167,15 +168,20 @@ void mdc_prior_apply(const mdc_prior *prior, float strength, const float *weight
     }
 }
 
-MDC_KERNEL(add_diagonal, (float *restrict out, const float *lambda, size_t n, float gain),
-           (out, lambda, n, gain)) {
-    for (size_t i = 0; i < n; i++)
-        out[i] += gain * ((lambda[i] + lambda[n + i]) + (lambda[2 * n + i] + lambda[3 * n + i]));
+MDC_KERNEL(invert,
+           (float *restrict out, const float *lambda, const float *rest, size_t n, float gain),
+           (out, lambda, rest, n, gain)) {
+    for (size_t i = 0; i < n; i++) {
+        const float sum = (lambda[i] + lambda[n + i]) + (lambda[2 * n + i] + lambda[3 * n + i]);
+        out[i] = 1 / (gain * sum + rest[i]);
+    }
 }
 
-void mdc_prior_diagonal(const mdc_prior *prior, float strength, float *diagonal) {
+/* A second difference's taps, 1, -2 and 1, have the energy 6. */
+void mdc_prior_precondition(const mdc_prior *prior, float strength, const float *rest,
+                            float *inverse) {
     const size_t width = prior->width;
     for (size_t y = 0; y < prior->height; y++)
-        add_diagonal(prior->vector, diagonal + y * width,
-                     prior->lambda + y / 2 * MDC_DIRECTIONS * width, width, 6 * strength);
+        invert(prior->vector, inverse + y * width, prior->lambda + y / 2 * MDC_DIRECTIONS * width,
+               rest + y * width, width, 6 * strength);
 }

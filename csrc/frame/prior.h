@@ -37,7 +37,8 @@ void mdc_prior_fit(const mdc_prior *prior, const float *x, float grain, float *s
 void mdc_prior_apply(const mdc_prior *prior, float strength, const float *weights, const float *x,
                      float *out, float *scratch);
 
-/* Adds, near enough for a preconditioner, the diagonal of strength * Q. */
-void mdc_prior_diagonal(const mdc_prior *prior, float strength, float *diagonal);
+/* inverse = 1 / (rest + the diagonal of strength * Q), near enough for a preconditioner. */
+void mdc_prior_precondition(const mdc_prior *prior, float strength, const float *rest,
+                            float *inverse);
 
 #endif

@@ -6,8 +6,7 @@ static const mdc_way_shape shape = {{1, 1}, {1, 1}, 2, 2, false};
 
 static mdc_status check(const mdc_context *ctx, const mdc_request *request, uint32_t *least_count,
                         size_t *least_payload) {
-    return mdc_pieces_check(ctx, request, "correlating", shape,
-                            mdc_least_pair_body(&request->tools), least_count, least_payload);
+    return mdc_pieces_check(ctx, request, "correlating", shape, least_count, least_payload);
 }
 
 static mdc_status encode(mdc_arena *arena, const mdc_request *request, mdc_payloads *payloads) {
@@ -15,12 +14,8 @@ static mdc_status encode(mdc_arena *arena, const mdc_request *request, mdc_paylo
     const mdc_planes planes =
         mdc_planes_take(arena, image->width, image->height, (int)image->channels);
     if (arena->failed) return MDC_ERROR_MEMORY;
-    mdc_sender sender = {request,
-                         mdc_preface_choose(request, shape, false),
-                         mdc_least_pair_body(&request->tools),
-                         mdc_pair_encode,
-                         planes.data,
-                         false};
+    mdc_sender sender = {request, mdc_preface_choose(request, shape, false), mdc_pair_encode,
+                         planes.data, false};
     MDC_TRY(mdc_colour_forward(arena->ctx, &sender.preface.colour, image, &planes));
     return mdc_pieces_send(arena, &sender, payloads);
 }

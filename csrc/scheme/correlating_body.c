@@ -14,6 +14,7 @@ enum {
     STEP_BITS = 11,
     BRIEF_STEP_SHIFT = 3, /* a brief body drops the step's lowest bits */
     OCTAVE = 64,
+    LEAST_PAIR = 32,  /* bytes; a shorter lossy body is a plain still, the same on both sides */
     BRIEF_BELOW = 80, /* bytes */
     DEPTH = 16,       /* that the stills are told, whatever the picture's */
 };
@@ -30,10 +31,6 @@ typedef struct recipe {
 
 static float step_of(int code) {
     return ldexpf((float)(OCTAVE + code % OCTAVE), code / OCTAVE - 8);
-}
-
-size_t mdc_least_pair_body(const mdc_tools *tools) {
-    return MDC_LEAST_STILL + (tools->transform == MDC_TRANSFORM_AUTO ? 2 : 3);
 }
 
 /* Writes a side's recipe and tree, and returns their bytes. `data` may be NULL. */
@@ -151,10 +148,10 @@ static mdc_status try_step(encoder *e, size_t room, uint8_t *store, mdc_bytes ke
     mdc_arena scratch = mdc_arena_open(e->arena->ctx);
     mdc_bytes bodies[2] = {{0}};
     const mdc_status status = code_sides(&scratch, e, bodies);
+    const size_t first = e->request->packets ? room : MDC_MAX(bodies[0].size, LEAST_PAIR);
     *size = e->request->packets ? MDC_MAX(bodies[0].size, bodies[1].size)
-                                : (bodies[0].size + bodies[1].size + 1) / 2;
+                                : (first + MDC_MAX(bodies[1].size, LEAST_PAIR) + 1) / 2;
     if (status == MDC_OK && *size <= room) {
-        const size_t first = e->request->packets ? room : bodies[0].size;
         memset(store, 0, 2 * room);
         kept[0] = (mdc_bytes){memcpy(store, bodies[0].data, bodies[0].size), first};
         kept[1] =
@@ -210,6 +207,12 @@ static mdc_status code_pair(encoder *e, const mdc_tools *tools, const mdc_planes
 mdc_status mdc_pair_encode(mdc_arena *arena, const mdc_request *request, int way,
                            const mdc_planes *piece, size_t room, mdc_bytes *bodies) {
     (void)way;
+    if (room && room < LEAST_PAIR) {
+        const mdc_still still = {*piece, (int)request->image->depth, false};
+        MDC_TRY(mdc_still_encode(arena, &still, &request->tools, room, bodies));
+        bodies[1] = bodies[0];
+        return MDC_OK;
+    }
     encoder e = {.arena = arena, .request = request, .coefficients = planes_like(arena, piece)};
     e.recipe.mixing.brief = room && room < BRIEF_BELOW;
     e.recipe.step_code = code_for((float)(1 << (request->image->depth - 4)), 1);
@@ -288,12 +291,18 @@ static mdc_status synthesise(mdc_arena *arena, const recipe *r, int depth,
 
 mdc_status mdc_pair_decode(const mdc_context *ctx, const mdc_preface *preface,
                            const mdc_piece *piece, const mdc_planes *planes, float *weight) {
+    *weight = 1;
+    const mdc_bytes first = piece->bodies[!piece->bodies[0].data];
+    if (!preface->colour.exact && first.size < LEAST_PAIR) {
+        float step;
+        return mdc_still_decode(ctx, first, &(mdc_still){*planes, preface->colour.depth, false},
+                                &step);
+    }
     mdc_arena arena = mdc_arena_open(ctx);
     recipe r;
     mdc_status status = unmix(&arena, piece->bodies, planes, &r);
     mdc_arena_close(&arena);
     if (status == MDC_OK) status = synthesise(&arena, &r, preface->colour.depth, planes);
     mdc_arena_close(&arena);
-    *weight = 1;
     return status;
 }

@@ -4,9 +4,6 @@
 
 #include "scheme/frame_pieces.h"
 
-/* The fewest bytes that a lossy body can have. */
-size_t mdc_least_pair_body(const mdc_tools *tools);
-
 mdc_piece_coder mdc_pair_encode;
 
 /* Uses one side alone if the other is lost, damaged or contradicts it. The weight is 1. */

@@ -72,7 +72,7 @@ static mdc_status expand(mdc_arena *arena, const mdc_sender *sender, const mdc_b
 mdc_status mdc_frame_encode(mdc_arena *arena, const mdc_request *request,
                             const mdc_preface *preface, const mdc_bank *bank,
                             mdc_payloads *payloads) {
-    mdc_sender sender = {request, *preface, MDC_LEAST_STILL, code_still, NULL, !bank->direct};
+    mdc_sender sender = {request, *preface, code_still, NULL, !bank->direct};
     sender.samples = mdc_take(arena, (size_t)preface->width * preface->height,
                               bank->count * sizeof(float) * request->image->channels);
     if (arena->failed) return MDC_ERROR_MEMORY;

@@ -4,6 +4,7 @@
 
 #include "entropy/survey.h"
 #include "scheme/analysis.h"
+#include "scheme/still.h"
 
 enum { SURVEY_CELL = 4, BISECTIONS = 20 };
 
@@ -47,11 +48,11 @@ mdc_status mdc_share_bytes(const mdc_context *ctx, const mdc_sender *sender, siz
                 sum += bits[way] = 1 + mdc_curve_bits(&curves[way], point);
             *(sum > 8.0 * (double)total ? &fine : &coarse) = point;
         }
-        size_t spare = total - ways * sender->least_body;
+        size_t spare = total - (size_t)ways * MDC_LEAST_STILL;
         for (int way = ways - 1; way >= 0; way--) {
             const size_t share =
                 way ? MDC_MIN(spare, (size_t)((double)spare * bits[way] / sum)) : spare;
-            rooms[way] = sender->least_body + share;
+            rooms[way] = MDC_LEAST_STILL + share;
             spare -= share;
             sum -= bits[way];
         }

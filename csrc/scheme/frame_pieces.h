@@ -83,7 +83,6 @@ typedef mdc_status mdc_piece_coder(mdc_arena *arena, const mdc_request *request,
 typedef struct mdc_sender {
     const mdc_request *request;
     mdc_preface preface;
-    size_t least_body;
     mdc_piece_coder *code;
     float *samples; /* [ways / group][channels][height][width] */
     bool unequal;   /* uncut ways that are not packets take bytes by their content */
@@ -98,8 +97,7 @@ static inline mdc_planes mdc_group_planes(const mdc_sender *s, int group) {
 
 /* A scheme's `check`, given its name and shape. */
 mdc_status mdc_pieces_check(const mdc_context *ctx, const mdc_request *request, const char *name,
-                            mdc_way_shape shape, size_t least_body, uint32_t *least_count,
-                            size_t *least_payload);
+                            mdc_way_shape shape, uint32_t *least_count, size_t *least_payload);
 
 /* The share of descriptions that a request expects to lose, on average. */
 double mdc_expected_loss(const mdc_request *request);

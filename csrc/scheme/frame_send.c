@@ -4,6 +4,7 @@
 #include "base/parallel.h"
 #include "base/spread.h"
 #include "scheme/frame_cut.h"
+#include "scheme/still.h"
 
 enum {
     LEAST_HEAD = 4,      /* bytes: a shape, and a place among 64 cells */
@@ -14,10 +15,9 @@ enum {
 };
 
 mdc_status mdc_pieces_check(const mdc_context *ctx, const mdc_request *request, const char *name,
-                            mdc_way_shape shape, size_t least_body, uint32_t *least_count,
-                            size_t *least_payload) {
+                            mdc_way_shape shape, uint32_t *least_count, size_t *least_payload) {
     *least_count = shape.ways;
-    *least_payload = least_body + LEAST_HEAD - (shape.variable ? 0 : 2);
+    *least_payload = MDC_LEAST_STILL + LEAST_HEAD - (shape.variable ? 0 : 2);
     if (!request->packets && request->count && request->count < *least_count)
         return mdc_fail(ctx, MDC_ERROR_ARGUMENT,
                         "the %s scheme makes at least %d descriptions; the layered scheme makes "
@@ -66,7 +66,11 @@ static void choose_cells(mdc_sender *s, uint32_t pieces) {
         mdc_preface finer = *preface;
         finer.shift--;
         if (mdc_cells(&finer) > MDC_MAX_CELLS) break;
-        if (payload && head_size(&finer) + s->least_body > payload) break;
+        /* Cells beyond a few for each piece are not worth a large part of a tiny payload. */
+        const size_t body =
+            mdc_cells(preface) < 2 * (uint64_t)pieces ? MDC_LEAST_STILL : 2 * MDC_LEAST_STILL;
+        if (payload && head_size(&finer) > head_size(preface) && head_size(&finer) + body > payload)
+            break;
         *preface = finer;
     }
 }
@@ -143,7 +147,7 @@ static mdc_status code_exact(mdc_arena *arena, plan *p, const mdc_costs *costs, 
     const size_t cells = (size_t)piece.cells.width * piece.cells.height;
     if (fits || cells == 1 || size / p->room > spare) return MDC_ERROR_BUDGET;
     /* Estimates of cost are rough, so the last cut makes few parts, each with a margin. */
-    const size_t useful = p->room - MDC_MIN(p->room / 2, p->sender->least_body / 2);
+    const size_t useful = p->room - MDC_MIN(p->room / 2, MDC_LEAST_STILL / 2);
     const size_t needed = MDC_MAX(2, MDC_CEIL_DIV(size + size / 16, useful));
     const size_t count = MDC_MIN(cells, needed <= 12 ? needed : MDC_MIN(needed / 6, MOST_PARTS));
     mdc_rectangle parts[MOST_PARTS];
@@ -247,7 +251,7 @@ mdc_status mdc_pieces_send(mdc_arena *arena, mdc_sender *sender, mdc_payloads *p
     choose_cells(sender, fitted ? MDC_MAX_CELLS : preface->total / ways);
     plan p = {.sender = sender};
     if (fitted || !request->tools.exact) {
-        if (request->payload < head_size(preface) + sender->least_body) return MDC_ERROR_BUDGET;
+        if (request->payload < head_size(preface) + MDC_LEAST_STILL) return MDC_ERROR_BUDGET;
         p.room = request->payload - head_size(preface);
     }
     MDC_TRY(code_all(arena, &p));

@@ -2,12 +2,19 @@
 #include <math.h>
 
 #include "scheme/frame.h"
-#include "scheme/still.h"
 
-enum { MOST_CHANNELS = 16 }; /* along an axis */
+enum {
+    MOST_CHANNELS = 16, /* along an axis */
+    TINY_PAYLOAD = 16   /* bytes; below it, the two that state a shape are sorely missed */
+};
 
 static const mdc_way_shape usual = {{3, 2}, {3, 2}, 9, 1, true};
 static const mdc_way_shape smallest = {{2, 1}, {1, 1}, 2, 1, true};
+
+static bool is_usual(mdc_way_shape shape) {
+    return shape.x.m == usual.x.m && shape.x.n == usual.x.n && shape.y.m == usual.y.m &&
+           shape.y.n == usual.y.n;
+}
 
 /* The share of descriptions to count on, which N / M should match: the worst of a range, or one
  * standard deviation below the mean of the ways that reach one place. */
@@ -26,6 +33,7 @@ static double misfit(const mdc_request *request, mdc_way_shape shape) {
     double factor = MDC_MAX(ratio, 1 / ratio);
     if (shape.y.m == 1) factor *= 1.25;
     if (shape.x.n == 1 || (shape.y.n == 1 && shape.y.m > 1)) factor *= 1.15; /* mere repetition */
+    if (request->payload < TINY_PAYLOAD && !is_usual(shape)) factor *= 2;
     if (request->count != (uint32_t)shape.ways) {
         /* At packets' rates every way repeats the low frequencies, so few ways code best; but a
          * place that loses them all is a blur. */
@@ -58,15 +66,12 @@ static mdc_status check(const mdc_context *ctx, const mdc_request *request, uint
         return mdc_fail(ctx, MDC_ERROR_ARGUMENT,
                         "the harmonic scheme cannot be lossless; the layered, polyphase and "
                         "correlating schemes can");
-    return mdc_pieces_check(ctx, request, "harmonic", smallest, MDC_LEAST_STILL, least_count,
-                            least_payload);
+    return mdc_pieces_check(ctx, request, "harmonic", smallest, least_count, least_payload);
 }
 
 static mdc_status encode(mdc_arena *arena, const mdc_request *request, mdc_payloads *payloads) {
     const mdc_way_shape shape = choose_shape(request);
-    const bool shaped = shape.x.m != usual.x.m || shape.x.n != usual.x.n ||
-                        shape.y.m != usual.y.m || shape.y.n != usual.y.n;
-    const mdc_preface preface = mdc_preface_choose(request, shape, shaped);
+    const mdc_preface preface = mdc_preface_choose(request, shape, !is_usual(shape));
     const mdc_bank bank = mdc_harmonic_bank(arena, shape.x, shape.y);
     if (arena->failed) return MDC_ERROR_MEMORY;
     return mdc_frame_encode(arena, request, &preface, &bank, payloads);

@@ -1,6 +1,5 @@
 /* The four polyphase components and a low-pass channel (Bernardini and Rinaldo, section 5). */
 #include "scheme/frame.h"
-#include "scheme/still.h"
 
 enum { COMPONENTS = 4 };
 
@@ -8,8 +7,7 @@ static const mdc_way_shape shape = {{2, 2}, {2, 2}, COMPONENTS + 1, 1, false};
 
 static mdc_status check(const mdc_context *ctx, const mdc_request *request, uint32_t *least_count,
                         size_t *least_payload) {
-    return mdc_pieces_check(ctx, request, "polyphase", shape, MDC_LEAST_STILL, least_count,
-                            least_payload);
+    return mdc_pieces_check(ctx, request, "polyphase", shape, least_count, least_payload);
 }
 
 static mdc_status encode(mdc_arena *arena, const mdc_request *request, mdc_payloads *payloads) {
