@@ -148,9 +148,11 @@ static mdc_status try_step(encoder *e, size_t room, uint8_t *store, mdc_bytes ke
     mdc_arena scratch = mdc_arena_open(e->arena->ctx);
     mdc_bytes bodies[2] = {{0}};
     const mdc_status status = code_sides(&scratch, e, bodies);
-    const size_t first = e->request->packets ? room : MDC_MAX(bodies[0].size, LEAST_PAIR);
-    *size = e->request->packets ? MDC_MAX(bodies[0].size, bodies[1].size)
-                                : (first + MDC_MAX(bodies[1].size, LEAST_PAIR) + 1) / 2;
+    /* Sides may lend each other bytes, unless they are packets or one is sent once more. */
+    const bool equal = e->request->packets || e->request->count % 2;
+    const size_t first = equal ? room : MDC_MAX(bodies[0].size, LEAST_PAIR);
+    *size = equal ? MDC_MAX(bodies[0].size, bodies[1].size)
+                  : (first + MDC_MAX(bodies[1].size, LEAST_PAIR) + 1) / 2;
     if (status == MDC_OK && *size <= room) {
         memset(store, 0, 2 * room);
         kept[0] = (mdc_bytes){memcpy(store, bodies[0].data, bodies[0].size), first};

@@ -79,11 +79,12 @@ mdc_status mdc_pieces_assemble(mdc_arena *arena, const mdc_pieces *pieces,
     assembler a = {pieces, decode, assembly,
                    mdc_take(arena, pieces->count, sizeof(struct outcome))};
     if (arena->failed) return MDC_ERROR_MEMORY;
-    const size_t size = area * preface->colour.channels;
+    const size_t count = area * preface->colour.channels;
     for (int way = 0; way < preface->shape.ways; way += preface->shape.group)
         if (preface->variant & MDC_PIECES_CUT ||
             !pieces->samples[way]) /* else one piece fills it */
-            memset(assembly->samples + way / preface->shape.group * size, 0, size * sizeof(float));
+            memset(assembly->samples + way / preface->shape.group * count, 0,
+                   count * sizeof(float));
     MDC_TRY(pieces->count == 1 ? place_piece(arena->ctx, &a, 0, 0)
                                : mdc_parallel(arena->ctx, pieces->count, place_piece, &a));
     double samples = 0;

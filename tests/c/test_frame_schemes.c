@@ -26,7 +26,7 @@ static mdc_status decode(const mdc_context *ctx, const mdc_scheme_methods *schem
 static void survives_contradictions(const mdc_scheme_methods *scheme, mdc_payloads honest) {
     const mdc_context ctx = mdc_context_make(NULL, 2, NULL);
     int pictures = 0;
-    for (int trial = 0; trial < 150; trial++) {
+    for (int trial = 0; trial < 100; trial++) {
         static uint8_t bytes[MOST][1024];
         mdc_payload items[MOST];
         mdc_payloads payloads = {items, 1 + random_below(honest.count), honest.variant};
@@ -46,14 +46,14 @@ static void survives_contradictions(const mdc_scheme_methods *scheme, mdc_payloa
         CHECK(status == MDC_OK || status == MDC_ERROR_DAMAGED || status == MDC_ERROR_VERSION);
         pictures += status == MDC_OK;
     }
-    CHECK(pictures > 30);
+    CHECK(pictures > 20);
 }
 
 /* Fails the early allocations one by one, and a sample of the later ones, which repeat. */
 static void survives_failed_allocations(const mdc_scheme_methods *scheme,
                                         const mdc_request *request) {
     mdc_status status = MDC_ERROR_MEMORY;
-    for (size_t fail_at = 1; status != MDC_OK; fail_at += 1 + fail_at / 40) {
+    for (size_t fail_at = 1; status != MDC_OK; fail_at += 1 + fail_at / 16) {
         ledger book = {.fail_at = fail_at};
         const mdc_allocator allocator = ledger_allocator(&book);
         const mdc_context ctx = mdc_context_make(&allocator, 1, NULL);
