@@ -77,8 +77,9 @@ class BuildExtensions(build_ext):
     def run(self):
         self.run_command("build_clib")
         archive = str(self.get_finalized_command("build_clib").archive())
-        for extension in self.extensions:
-            extension.depends.append(archive)
+        for extension in self.extensions:  # Translated only now, so that an sdist is quick.
+            extension.sources = cythonize(extension, build_dir="build")[0].sources
+            extension.depends = [archive]
         self.parallel = self.parallel or JOBS
         super().run()
         package = Path("." if self.inplace else self.build_lib, "mdcodec")
@@ -90,17 +91,14 @@ class BuildExtensions(build_ext):
 setup(
     cmdclass={"build_clib": BuildLibrary, "build_ext": BuildExtensions},
     libraries=[("mdcodec", {"sources": SOURCES})],
-    ext_modules=cythonize(
-        [
-            Extension(
-                ".".join(path.with_suffix("").parts),
-                [str(path)],
-                include_dirs=INCLUDE,
-                extra_compile_args=flags("-O1"),
-                extra_link_args=["-pthread", "-lm"],
-            )
-            for path in sorted(Path("mdcodec").rglob("*.pyx"))
-        ],
-        build_dir="build",
-    ),
+    ext_modules=[
+        Extension(
+            ".".join(path.with_suffix("").parts),
+            [str(path)],
+            include_dirs=INCLUDE,
+            extra_compile_args=flags("-O1"),
+            extra_link_args=["-pthread", "-lm"],
+        )
+        for path in sorted(Path("mdcodec").rglob("*.pyx"))
+    ],
 )
