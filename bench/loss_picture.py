@@ -1,6 +1,6 @@
 """Makes the README's picture: one photograph under rising loss, beside the rivals.
 
-    python bench/loss_picture.py ../shared/images/training/house.png
+    python bench/loss_picture.py ../shared/images/training/dog.png
 
 All three send the same number of 256-byte packets, and lose the same ones.
 """
@@ -18,7 +18,7 @@ from PIL import Image, ImageDraw, ImageFont, ImageOps
 import mdcodec
 
 LOSSES = (0, 0.3, 0.6, 0.8, 0.9)
-TILE, GAP, HEADING = (256, 171), 4, 28
+TILE, GAP, HEADING = (240, 240), 4, 28
 
 
 def with_reed_solomon(image: Pixels, count: int, subsets: list[list[int]]) -> list[Pixels | None]:

@@ -6,6 +6,8 @@ at the one code rate that scores best on the scenario; with no picture, it score
 
 import argparse
 import os
+import sys
+import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -178,7 +180,7 @@ def show_curves(title: str, axis: str, curves: dict[str, dict[float, Score]], pa
     for column, axes in enumerate(sheet.subplots(1, 2)):
         for name, points in curves.items():
             levels = [score[column] for score in points.values()]
-            colour = f"C{[*OURS, *RIVALS].index(name)}"
+            colour = "black" if name == "auto" else f"C{[*OURS, *RIVALS].index(name) - 1}"
             axes.plot(
                 list(points), levels, ".-" if name in OURS else "x--", color=colour, label=name
             )
@@ -214,7 +216,7 @@ def main() -> None:
     add("--out", type=Path, default=common.BUILD / "quality", help="the folder for the plots")
     arguments = parser.parse_args()
     names, paths = arguments.schemes + arguments.rivals, common.image_paths(arguments)
-    print(f"{len(paths)} images, {arguments.draws} draws for each number lost\n")
+    print(f"{len(paths)} images, {arguments.draws} draws. The targets are for all 24 of Kodak.\n")
 
     results: Results = {}
     with ProcessPoolExecutor(arguments.jobs) as pool:
@@ -222,8 +224,10 @@ def main() -> None:
             s for group in arguments.scenarios for s in scenarios.GROUPS.get(group, [])
         ):
             for name in names:
+                start = time.monotonic()
                 if found := measure(scenario, name, arguments, pool):
                     results[scenario.name, name] = found
+                print(f"{scenario.name}, {name}: {time.monotonic() - start:.0f} s", file=sys.stderr)
         print_targets(results, names)
         print_efforts(results)
         for scenario in (scenarios.RADIO, scenarios.UDP):

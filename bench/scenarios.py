@@ -29,6 +29,8 @@ class Scenario:
             return [list(range(total))]
         if total == 2:
             return [[0], [1]]
+        if self.chances.get(number, 1) < 0.01:
+            draws = 1
         draw = random.Random(f"{seed} {number}")
         return [draw.sample(range(total), kept) for _ in range(draws)]
 
