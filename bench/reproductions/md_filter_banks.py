@@ -107,6 +107,9 @@ def nine_descriptions(lena: np.ndarray, out: Path) -> None:
     quality = [psnr(lena, mdcodec.decode(four)) for four in fours]
     pictures = [lena, mdcodec.decode(parts), mdcodec.decode(fours[int(np.argmax(quality))])]
     print(f"Lena in nine descriptions, {sum(map(len, parts))} bytes (0.2 bpp)")
+    print(
+        f"  sizes       {min(map(len, parts))} to {max(map(len, parts))} bytes, for one step in all"
+    )
     print(f"  all nine    {psnr(lena, pictures[1]):.2f} dB (paper: 27.9)")
     print(f"  best four   {max(quality):.2f} dB (paper: 27.2)")
     print(f"  any four    {np.mean(quality):.2f} dB on average, {min(quality):.2f} at worst")

@@ -10,8 +10,11 @@ enum {
     LEAST_HEAD = 4,      /* bytes: a shape, and a place among 64 cells */
     BRIEF_BELOW = 96,    /* bytes a payload */
     CELLS_A_PIECE = 128, /* at least, where the head has room for so fine a place */
-    MOST_PARTS = 32,     /* that an exact piece is cut into at once */
-    LARGEST_SHIFT = 15
+    MOST_PARTS = 16,     /* that an exact piece is cut into at once */
+    USUAL_PARTS = 8,
+    LARGEST_SHIFT = 15,
+    LONG_FROM = 32768, /* bytes in all, from which a description may need a longer header */
+    LONGER_HEADER = 8
 };
 
 mdc_status mdc_pieces_check(const mdc_context *ctx, const mdc_request *request, const char *name,
@@ -125,32 +128,45 @@ static mdc_status code_lossy(const mdc_context *ctx, void *shared, size_t job, i
     return status;
 }
 
-/* Adds the piece to the plan, or, if it overflows a packet, the parts that it must be cut into. */
-static mdc_status code_exact(mdc_arena *arena, plan *p, const mdc_costs *costs, coded_piece piece) {
+/* Codes an exact piece, and adds it to the plan if its `size` is within the room. */
+static mdc_status try_exact(mdc_arena *arena, plan *p, coded_piece piece, size_t *size) {
+    if (p->count - p->start[piece.group] == slots_of(&p->sender->preface, piece.group))
+        return MDC_ERROR_BUDGET;
     mdc_arena scratch = mdc_arena_open(arena->ctx);
     mdc_status status = code_piece(&scratch, p, &piece);
-    const size_t size = MDC_MAX(piece.bodies[0].size, piece.bodies[1].size);
-    const bool fits = !p->room || size <= p->room;
-    if (status == MDC_OK && fits) {
+    *size = MDC_MAX(piece.bodies[0].size, piece.bodies[1].size);
+    if (status == MDC_OK && (!p->room || *size <= p->room)) {
         uint8_t *store = mdc_take(arena, piece.bodies[0].size + piece.bodies[1].size, 1);
         if (store) keep_bodies(&piece, store);
         else status = MDC_ERROR_MEMORY;
+        p->pieces[p->count++] = piece;
     }
     mdc_arena_close(&scratch);
-    MDC_TRY(status);
-    const uint32_t most = slots_of(&p->sender->preface, piece.group);
-    const uint32_t spare = most - (p->count - p->start[piece.group]);
-    if (fits && spare) {
-        p->pieces[p->count++] = piece;
-        return MDC_OK;
-    }
+    return status;
+}
+
+/* Adds the piece to the plan, or, if it overflows a packet, the parts that it must be cut into. */
+static mdc_status code_exact(mdc_arena *arena, plan *p, const mdc_costs *costs, coded_piece piece) {
+    size_t size = 0;
+    MDC_TRY(try_exact(arena, p, piece, &size));
+    if (!p->room || size <= p->room) return MDC_OK;
     const size_t cells = (size_t)piece.cells.width * piece.cells.height;
-    if (fits || cells == 1 || size / p->room > spare) return MDC_ERROR_BUDGET;
-    /* Estimates of cost are rough, so the last cut makes few parts, each with a margin. */
-    const size_t useful = p->room - MDC_MIN(p->room / 2, MDC_LEAST_STILL / 2);
-    const size_t needed = MDC_MAX(2, MDC_CEIL_DIV(size + size / 16, useful));
-    const size_t count = MDC_MIN(cells, needed <= 12 ? needed : MDC_MIN(needed / 6, MOST_PARTS));
+    if (cells == 1 || size / p->room > MDC_MAX_DESCRIPTIONS) return MDC_ERROR_BUDGET;
+    const size_t useful = p->room - MDC_MIN(p->room / 2, MDC_LEAST_STILL);
+    size_t count = MDC_MIN(cells, MDC_MAX(2, MDC_CEIL_DIV(size + size / 16, useful)));
     mdc_rectangle parts[MOST_PARTS];
+    /* Halving a part that just overflows would leave two packets half empty, so a small piece is
+     * rather cut anew, into more parts. */
+    for (const uint32_t before = p->count; count <= MDC_MIN(cells, MOST_PARTS); p->count = before) {
+        mdc_cut(costs, piece.cells, (uint32_t)count, 0, parts);
+        size = 0;
+        for (size_t i = 0; i < count && size <= p->room; i++)
+            MDC_TRY(
+                try_exact(arena, p, (coded_piece){.cells = parts[i], .group = piece.group}, &size));
+        if (size <= p->room) return MDC_OK;
+        count += 1 + count / 16;
+    }
+    count = MDC_MIN(cells, MDC_CLAMP(count / USUAL_PARTS, 2, MOST_PARTS));
     mdc_cut(costs, piece.cells, (uint32_t)count, 0, parts);
     for (size_t i = 0; i < count; i++)
         MDC_TRY(
@@ -253,6 +269,8 @@ mdc_status mdc_pieces_send(mdc_arena *arena, mdc_sender *sender, mdc_payloads *p
     if (fitted || !request->tools.exact) {
         if (request->payload < head_size(preface) + MDC_LEAST_STILL) return MDC_ERROR_BUDGET;
         p.room = request->payload - head_size(preface);
+        const bool uneven = !request->packets && (sender->unequal || preface->shape.group > 1);
+        if (uneven && p.room * ways >= LONG_FROM) p.room -= LONGER_HEADER;
     }
     MDC_TRY(code_all(arena, &p));
     if (!request->count) {

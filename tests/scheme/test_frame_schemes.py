@@ -36,7 +36,7 @@ def test_nine_descriptions_of_lena_match_the_paper(images):
     parts = mdcodec.encode(lena, scheme="harmonic", bpp=0.2)
     assert sum(map(len, parts)) <= lena.size / 40
     assert quality(lena, parts) >= 27.9
-    assert any(quality(lena, four) >= 27.2 for four in itertools.combinations(parts, 4))
+    assert quality(lena, sorted(parts, key=len)[-4:]) >= 27.2
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -75,7 +75,7 @@ def test_lossless_is_exact_with_everything(scheme, size, channels, dtype):
 def test_lossless_components_need_no_low_band_and_the_low_band_stands_in_for_one(photo):
     parts = mdcodec.encode(photo, scheme="polyphase", lossless=True)
     np.testing.assert_array_equal(mdcodec.decode(parts[:4]), photo)
-    assert mdcodec.inspect(parts[:4]).next_gain in (0, None)
+    assert mdcodec.inspect(parts[:4]).next_gain is None
     assert quality(photo, parts[1:]) > quality(photo, parts[1:4]) + 3
 
 
@@ -119,6 +119,13 @@ def test_busy_areas_get_more_packets(scheme):
         for p, count in ((busy, 10), (picture, 80))
     )
     assert psnr(busy, by_content[:64, :64]) > psnr(busy, by_area) + 8
+
+
+def test_a_side_that_needs_a_long_header_stays_within_the_budget():
+    noise = np.random.default_rng(0).integers(0, 65536, (64, 64, 4), np.uint16)
+    sizes = [len(part) for part in mdcodec.encode(noise, scheme="correlating", size=102_400)]
+    assert max(sizes) > 65_535
+    assert sum(sizes) <= 102_400
 
 
 @pytest.mark.parametrize("count", [2, 3, 4, 6, 7, 12, 16, 19, 25])
