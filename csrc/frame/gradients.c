@@ -119,9 +119,9 @@ static mdc_status solve_plane(const mdc_context *ctx, void *shared, size_t plane
         const double curvature = dot(vector, w->p, w->q, n);
         if (!(curvature > 0x1p-20 * rz)) break; /* nothing constrains this direction */
         const double alpha = rz / curvature;
-        const double next_rz = update_residual(w, (float)alpha, n);
+        const bool last = step + 1 == s->steps || alpha * rz < s->tolerance;
+        const double next_rz = last ? 0 : update_residual(w, (float)alpha, n);
         advance(vector, x, w->p, w->q, (float)alpha, (float)(next_rz / rz), n);
-        if (alpha * rz < s->tolerance) break;
         rz = next_rz;
     }
     return MDC_OK;
