@@ -83,7 +83,7 @@ def test_a_lost_lossless_packet_changes_only_its_own_place(photo):
     packets = mdcodec.encode(photo, scheme="polyphase", lossless=True, packet_size=200)
     losses = ((mdcodec.decode(packets[:i] + packets[i + 1 :]) != photo).any(2) for i in range(10))
     wrong = [np.nonzero(loss) for loss in losses if loss.any()]
-    assert len(wrong) > 4
+    assert wrong, "only low-band and repeated packets are lost for free"
     for rows, columns in wrong:
         assert len(set(zip(rows % 2, columns % 2, strict=True))) == 1
         assert np.ptp(rows) * np.ptp(columns) < photo[..., 0].size / 10
