@@ -5,6 +5,7 @@ is the least of a few repeats. Run it on a quiet Linux machine; the stages need 
 """
 
 import argparse
+import compileall
 import json
 import math
 import random
@@ -162,6 +163,7 @@ class Bench:
             line = [sys.executable, "-c", code, *arguments]
             return self.time(partial(subprocess.run, line, check=True, capture_output=True))
 
+        compileall.compile_dir(Path(mdcodec.__file__).parent, quiet=1)  # as an installation does
         convert = "import sys, numpy, PIL.Image; PIL.Image.open(sys.argv[1]).save(sys.argv[2])"
         main = "import sys; from mdcodec._cli.{} import main; sys.exit(main())".format
         stream, result = str(self.scratch / "stream.mdc"), str(self.scratch / "result.png")

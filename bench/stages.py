@@ -18,12 +18,13 @@ def _output(*line: object) -> str:
 def _files() -> dict[tuple[str, int], str]:
     """The source of each function. Its size tells apart static functions of the same name."""
     listing = _output("nm", "-A", "-S", mdcodec.get_library())
-    return {
-        (name, int(size, 16)): " or ".join(
-            str(path.relative_to(SOURCES).with_suffix("")) for path in SOURCES.glob(f"*/{stem}.c")
-        )
-        for stem, size, name in re.findall(r":(\w+)\.o:\w+ (\w+) [tT] (\S+)", listing)
-    }
+    files = {}
+    for stem, size, name in re.findall(r":(\w+)\.o:\w+ (\w+) [tT] (\S+)", listing):
+        # The archive has lost the folders, so a namesake is told by mentioning the function.
+        paths = SOURCES.glob(f"*/{stem}.c")
+        path = max(paths, key=lambda path: name.partition(".")[0] in path.read_text())
+        files[name, int(size, 16)] = f"{path.parent.name}/{stem}"
+    return files
 
 
 def profile(workload: list[str], seconds: float) -> dict[str, float]:

@@ -12,7 +12,6 @@ from mdcodec._cli.command import EXPECTED_ERRORS, Command, plural
 from mdcodec._files import EXTENSIONS
 
 _UDP_PACKET_SIZE = 1200
-_SMALL_PICTURE = 1 << 20  # pixels; a larger one gets one draw for each loss instead of two
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -104,7 +103,10 @@ def _with_progress(command: Command, names: list[str], stack: ExitStack) -> Iter
 
 
 def _forecast(trial: channel.Trial, arguments: Namespace) -> str:
-    """The quality with no loss, within the plan, at its edge, and beyond it."""
+    """The quality with no loss, at the edge of the plan, and beyond it.
+
+    Each is one seeded draw, as more decodes would take longer than the encoding.
+    """
     total = len(trial.parts)
     if arguments.required:
         edge = 1 - arguments.required / total
@@ -112,12 +114,11 @@ def _forecast(trial: channel.Trial, arguments: Namespace) -> str:
         edge = min(2 * arguments.loss, (1 + arguments.loss) / 2)
     else:
         edge = arguments.loss[1] if arguments.loss else 0.5
-    losses = (0, edge / 2, edge, (1 + edge) / 2)
+    losses = (0, edge, (1 + edge) / 2)
     counts = dict.fromkeys(max(round(total * (1 - loss)), 1) for loss in losses)
-    draws = 2 if trial.pixels.shape[0] * trial.pixels.shape[1] <= _SMALL_PICTURE else 1
     draw, figures = random.Random(0), []
     for count in counts:
-        scores = [trial.quality(draw.sample(range(total), count)) for _ in range(draws)]
+        quality = trial.quality(draw.sample(range(total), count))
         lost = "nothing" if count == total else f"{1 - count / total:.0%}"
-        figures.append(f"{lost} lost: {channel.decibels(channel.mean_quality(scores))}")
+        figures.append(f"{lost} lost: {channel.decibels(quality)}")
     return "  " + ", ".join(figures)
