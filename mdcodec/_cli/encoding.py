@@ -41,13 +41,7 @@ def add_options(command: Command) -> None:
     add = command.add_argument_group("picture").add_argument
     add("--max-side", type=values.whole(), metavar="PIXELS", help="scale a larger picture down")
     add("--keep-metadata", action="store_true", help="carry EXIF, with any GPS position")
-    add(
-        "--max-pixels",
-        type=values.amount,
-        default=_core.DEFAULT_MAX_PIXELS,
-        metavar="N",
-        help="refuse a larger picture (default 256Mi)",
-    )
+    values.add_max_pixels(add)
 
     add = command.add_argument_group("method").add_argument
     add("--effort", choices=("fast", "default", "best"), default="default")

@@ -13,7 +13,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Protocol
 
-from mdcodec import Counts, Receiver, _core
+from mdcodec import Counts, Receiver
 from mdcodec._cli import values
 from mdcodec._cli.command import Command, plural
 from mdcodec._files import EXTENSIONS, atomic
@@ -24,13 +24,7 @@ _BLOCK = 1 << 16
 
 def add_limits(command: Command) -> None:
     add = command.add_argument_group("limits").add_argument
-    add(
-        "--max-pixels",
-        type=values.amount,
-        default=_core.DEFAULT_MAX_PIXELS,
-        metavar="N",
-        help="refuse a larger picture (default 256Mi)",
-    )
+    values.add_max_pixels(add)
     add(
         "--max-bytes",
         type=values.amount,

@@ -6,6 +6,8 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable
 from fractions import Fraction
 
+from mdcodec import _core
+
 _NUMBER = r"\d+\.?\d*|\.\d+"
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
 
@@ -17,6 +19,11 @@ def amount(text: str) -> int:
     if not 0 < value < 2**64:
         raise ArgumentTypeError(f"{text!r} is not an amount such as 1200, 48k or 1.5M")
     return value
+
+
+def add_max_pixels(add: Callable[..., object]) -> None:
+    text = "refuse a larger picture (default 256Mi)"
+    add("--max-pixels", type=amount, default=_core.DEFAULT_MAX_PIXELS, metavar="N", help=text)
 
 
 def whole(low: int = 1, high: int = 2**32 - 1) -> Callable[[str], int]:
