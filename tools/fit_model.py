@@ -113,14 +113,14 @@ def observe(library: Path, folder: Path, repeats: int) -> tuple[dict[str, Array]
         name: part.reshape(SHAPES[name]) for name, part in zip(SHAPES, parts, strict=True)
     }
     layers = ctypes.c_int.in_dll(core, "mdc_traced_layer_count").value
-    return statistics, read("mdc_traced_layers", layers * 259).reshape(layers, 259)
+    return statistics, read("mdc_traced_layers", layers * 260).reshape(layers, 260)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("training", type=Path, help="a folder of PNG photographs")
-    parser.add_argument("--rounds", type=int, default=8)
-    parser.add_argument("--repeats", type=int, default=3, help="of the set, in the last rounds")
+    parser.add_argument("--rounds", type=int, default=6)
+    parser.add_argument("--repeats", type=int, default=2, help="of the set, in the last rounds")
     parser.add_argument("--output", type=Path, default=ROOT / "csrc/entropy/tables.c")
     arguments = parser.parse_args()
     model = Model()
@@ -134,7 +134,7 @@ def main() -> None:
             library = scratch / f"round{done}.so"
             parts = [*objects, compile_object(scratch / "tables.c", scratch)]
             subprocess.run(["cc", "-shared", "-pthread", *parts, "-lm", "-o", library], check=True)
-            repeats = arguments.repeats if left <= 3 else 1
+            repeats = arguments.repeats if left <= 2 else 1
             model.learn(*observe(library, arguments.training, repeats), weights=left > 1)
             print(f"round {done + 1} of {arguments.rounds}: forecast {model.constants}", flush=True)
     arguments.output.write_text(model.source())

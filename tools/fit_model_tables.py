@@ -10,8 +10,8 @@ from scipy.optimize import least_squares, nnls
 
 Array = NDArray[np.float64]
 
-SYMBOLS, TERMS, TAPS, CERTAIN = 17, 16, 8, 1 << 15
-ALPHABETS, FAMILIES, SLOTS, BLOCK_TABLES = 4, 6, 53, 108
+SYMBOLS, TERMS, TAPS, CERTAIN = 17, 16, 4, 1 << 15
+ALPHABETS, FAMILIES, SLOTS, BLOCK_TABLES = 4, 6, 55, 108
 DIRECT, WOKEN, FIRST_RUN, KNOWN_FAMILY, EXACT = 40, 44, 45, 4, 3
 COEFFICIENT_TABLES = ALPHABETS * FAMILIES * SLOTS
 TABLES = COEFFICIENT_TABLES + BLOCK_TABLES
@@ -106,14 +106,15 @@ def fit_weights(systems: Array, before: Array) -> Array:
         for orientation, level in np.ndindex(3, 3):
             fitted = solve_weights(group[orientation, level], pooled, 60)
             weights[kind, kin, chroma, orientation, level, row] = fitted * 4096
-    # Half steps keep the reweighting from swinging.
-    return np.asarray(((weights + before) / 2).clip(0, LARGEST_WEIGHT))
+    # Going only part of the way keeps the reweighting from swinging.
+    return np.asarray((0.75 * weights + 0.25 * before).clip(0, LARGEST_WEIGHT))
 
 
 def forecast(constants: Array, layers: Array) -> tuple[Array, Array]:
     """The bits and distortion that csrc/entropy/survey.c would forecast."""
-    gain, knee, sharpness, floor, softness = constants
-    steps, histograms = layers[:, 1:2], layers[:, 3:]
+    gain, knee, sharpness, floor, softness, excess = constants
+    steps, histograms = layers[:, 1:2], layers[:, 4:]
+    gain = gain * np.where(layers[:, 3:4] == 0, excess, 1)
     variance = 2 ** ((np.arange(256) - 0.5) / 4) / 16 / steps**2
     rate = gain * np.logaddexp2(0, sharpness * np.log2(variance / knee)) / (2 * sharpness)
     noise = variance * 2 ** -(np.logaddexp2(0, softness * np.log2(variance / floor)) / softness)
@@ -128,7 +129,7 @@ def fit_forecast(layers: Array, before: Array) -> Array:
         return np.log(np.concatenate([bits / layers[:, 0], distortion / layers[:, 2]]))
 
     # Sharper knees would fit a little better, but make the forecast jump from step to step.
-    bounds = np.log([[0.5, 0.01, 1, 0.01, 1], [2, 1, 4, 1, 4]])
+    bounds = np.log([[0.5, 0.01, 1, 0.01, 1, 0.5], [2, 1, 4, 1, 4, 2]])
     start = np.log(before).clip(*bounds)
     fit = least_squares(misfit, start, bounds=bounds, loss="soft_l1", f_scale=0.05)
     return np.asarray(np.exp(fit.x).round(4))
@@ -145,7 +146,7 @@ class Model:
     statistics: dict[str, Array] = field(default_factory=empty_statistics)
     weights: Array = field(default_factory=lambda: np.zeros((*WEIGHT_AXES, TERMS)) + FIRST_WEIGHTS)
     signs: Array = field(default_factory=lambda: np.zeros((SIGN_SETS, TAPS)))
-    constants: Array = field(default_factory=lambda: np.array([1, 0.09, 2, 0.08, 2]))
+    constants: Array = field(default_factory=lambda: np.array([1, 0.09, 2, 0.08, 2, 1]))
 
     def learn(self, statistics: dict[str, Array], layers: Array, *, weights: bool) -> None:
         """Takes in a round. Distributions suit the weights that they were counted under."""
@@ -154,7 +155,7 @@ class Model:
         if weights:
             self.weights = fit_weights(statistics["scale_system"], self.weights)
         systems = statistics["sign_system"]
-        matrices = systems[:, :TAPS] + 20 * np.eye(TAPS)
+        matrices = systems[:, :TAPS] + 100 * np.eye(TAPS)
         self.signs = np.linalg.solve(matrices, systems[:, TAPS, :, None])[..., 0] * 4096
 
     def source(self) -> str:
@@ -169,7 +170,7 @@ class Model:
             '#include "entropy/model.h"',
             "",
             "/* clang-format off */",
-            "const float mdc_forecast[5] = {" + ", ".join(f"{c}F" for c in self.constants) + "};",
+            "const float mdc_forecast[6] = {" + ", ".join(f"{c}F" for c in self.constants) + "};",
             "",
             "const uint16_t mdc_scale_weights[MDC_WEIGHT_SETS][MDC_TERMS] = {",
             *(row(weights) + "," for weights in self.weights.reshape(-1, TERMS)),

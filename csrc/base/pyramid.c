@@ -23,8 +23,8 @@ mdc_status mdc_pyramid_take(mdc_arena *arena, mdc_pyramid *pyramid) {
     if (count > SIZE_MAX / 32) return MDC_ERROR_MEMORY;
     size_t offsets[MDC_MAX_CHANNELS][MDC_MAX_LEVELS + 1][3];
     pyramid->count = pyramid->bytes = 0;
-    for (int c = 0; c < pyramid->channels; c++) {
-        for (int level = 0; level <= pyramid->levels; level++) {
+    for (int level = pyramid->levels; level >= 0; level--) {
+        for (int c = 0; c < pyramid->channels; c++) {
             const uint32_t w = mdc_low_side(pyramid->width, level);
             const uint32_t h = mdc_low_side(pyramid->height, level);
             const bool low = level == pyramid->levels;

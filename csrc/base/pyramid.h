@@ -12,7 +12,7 @@ typedef enum mdc_orientation { MDC_HL, MDC_LH, MDC_HH } mdc_orientation;
 
 typedef struct mdc_subband {
     void *data;   /* [height][width] of int16_t if narrow, else int32_t */
-    size_t first; /* the number of its first coefficient in the pyramid */
+    size_t first; /* the number of its first coefficient in the pyramid, coarse levels first */
     uint32_t width;
     uint32_t height;
     bool narrow;

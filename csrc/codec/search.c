@@ -113,7 +113,7 @@ static int rivals(mdc_tools usual, mdc_tools tools[3]) {
     }
     if (!usual.exact && !usual.basis && usual.transform != MDC_TRANSFORM_MEDIAN) {
         tools[count] = usual;
-        tools[count++].basis = MDC_BASIS_SINGLE_TREE;
+        tools[count++].basis = MDC_BASIS_DOUBLE_TREE;
     }
     return count;
 }

@@ -6,17 +6,23 @@
 #include "entropy/tiling.h"
 
 enum {
+    MDC_LANES = 8,
     MDC_ROW = MDC_WIDEST_BLOCK + 16, /* room for a block's row and what vectors read beyond it */
-    MDC_KNOWN_MARK = 1 << 30         /* in place of a scale: earlier layers gave a value here */
+    MDC_LARGEST_SCALE = 1 << 29,
+    MDC_LARGEST_TAP = 4
 };
 
-/* A block's values so far, with two rows and columns of zeros around them. */
+/* In place of a scale: earlier layers gave a value here. */
+#define MDC_KNOWN_MARK 0x80000000U
+
+/* A block's values so far, in half steps, with two rows and columns of zeros around them. */
 typedef struct mdc_field {
-    int32_t *values;
-    uint32_t *around; /* the binomial sums of the magnitudes */
+    uint32_t *sizes;
+    int8_t *taps;     /* signed, and clipped to MDC_LARGEST_TAP */
+    uint32_t *around; /* the binomial sums of the sizes */
     ptrdiff_t stride;
-    bool loaded;
-    bool blank; /* all zero, and `values` is not filled in */
+    enum { MDC_UNSEEN, MDC_NO_HINTS, MDC_HINTS } hints;
+    bool filled; /* else the arrays hold nothing */
     bool summed;
     bool whole; /* this segment has coded all of the block */
     bool empty; /* and found nothing in it */
@@ -30,16 +36,16 @@ typedef struct mdc_contexts {
     bool vector;
     mdc_tile tile;
     mdc_field field[MDC_MOST_BLOCKS];
-    int32_t *memory;
+    uint32_t *memory;
     uint32_t *scratch;
 
-    /* The block being coded. */
+    /* The block being coded. A lender with nothing to give is a field of zeros, of stride 0. */
     const mdc_block *block;
     mdc_field *own;
-    const mdc_field *parent, *sibling[2], *channel, *first_channel; /* NULL where blank */
-    const mdc_field *partner;                                       /* lends a tap to the sign */
+    const mdc_field *parent, *sibling[2], *channel, *first_channel;
     uint64_t step;
     bool hinted;
+    bool coloured; /* an earlier channel lends */
     int first_row;
     int weight_set;
     int sign_set;
@@ -49,14 +55,14 @@ typedef struct mdc_contexts {
     uint32_t known_shift;
     uint32_t large;   /* the least known value that counts as large */
     uint32_t ceiling; /* no scale is higher: the layer before would have seen the value */
-    int32_t sign_weights[MDC_WIDEST_BLOCK / MDC_GROUP][MDC_SIGN_TAPS];
-    uint32_t above[MDC_ROW];
-    uint32_t inherited[MDC_ROW];
+    int32_t sign_weights[MDC_SIGN_TAPS];
+    _Alignas(32) uint32_t above[MDC_ROW];
+    _Alignas(32) uint32_t inherited[MDC_ROW];
 
-    /* The row being coded. */
+    /* The row being coded, at first without the western terms. */
     const uint16_t *weights;
-    uint32_t scale[MDC_ROW]; /* without the western terms */
-    uint32_t group_scale[MDC_ROW / MDC_GROUP];
+    _Alignas(32) uint32_t scale[MDC_ROW];
+    _Alignas(32) uint32_t table[MDC_ROW];
 } mdc_contexts;
 
 /* NULL if memory runs out. */
@@ -78,9 +84,6 @@ uint32_t mdc_block_table(mdc_contexts *contexts, int block);
 /* Starts, or starts again, on a block that is not empty. */
 void mdc_contexts_enter_block(mdc_contexts *contexts, int block, uint32_t symbol, int first_row);
 
-/* Rows come in order, each once the values of the one before are in the field. */
-void mdc_contexts_enter_row(mdc_contexts *contexts, int y);
-
 /* In 256ths of a stored unit. Code 0, an exact layer's, is the step 1 in every subband. */
 uint64_t mdc_band_step(uint32_t step_code, const mdc_subband *band);
 
@@ -90,21 +93,24 @@ uint32_t mdc_step_ratio(uint32_t earlier_code, uint32_t later_code, const mdc_su
 /* The slot for a scale, and the low bits of the magnitude that then go raw. */
 MDC_INLINE uint32_t mdc_slot(uint32_t scale, uint32_t *shift) {
     const uint32_t class = mdc_scale_class(scale);
-    *shift = 0;
-    if (__builtin_expect(class < MDC_DIRECT_CLASSES, 1)) return class;
-    *shift = (class - MDC_DIRECT_CLASSES) / 4 + 1;
-    return MDC_DIRECT_CLASSES + class % 4;
+    *shift = class < MDC_DIRECT_CLASSES ? 0 : (class - MDC_DIRECT_CLASSES) / 4 + 1;
+    return class < MDC_DIRECT_CLASSES ? class : MDC_DIRECT_CLASSES + class % 4;
 }
 
-/* The distribution, for even states, of a coefficient whose value so far is `known`. */
+/* The distribution, for even states, of a coefficient whose size so far is `known`. */
 MDC_INLINE uint32_t mdc_coefficient_table(const mdc_contexts *contexts, uint32_t scale,
-                                          int32_t known, uint32_t *shift) {
-    if (known) {
-        *shift = contexts->known_shift;
-        const bool large = (uint32_t)(known < 0 ? -known : known) >= contexts->large;
-        return contexts->known_table + large * MDC_SLOTS;
-    }
-    return contexts->family + mdc_slot(MDC_MIN(scale, contexts->ceiling), shift);
+                                          uint32_t known, uint32_t *shift) {
+    if (!known) return contexts->family + mdc_slot(MDC_MIN(scale, contexts->ceiling), shift);
+    *shift = contexts->known_shift;
+    return contexts->known_table + (known >= contexts->large) * MDC_SLOTS;
+}
+
+/* Adds a signed change to the value at `at`. */
+MDC_INLINE void mdc_field_add(const mdc_field *field, ptrdiff_t at, int32_t change) {
+    const int32_t size = (int32_t)field->sizes[at];
+    const int32_t value = (field->taps[at] < 0 ? -size : size) + change;
+    field->sizes[at] = (uint32_t)MDC_MIN(value < 0 ? -value : value, MDC_LARGEST_VALUE);
+    field->taps[at] = (int8_t)MDC_CLAMP(value, -MDC_LARGEST_TAP, MDC_LARGEST_TAP);
 }
 
 #endif

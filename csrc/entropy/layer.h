@@ -3,15 +3,19 @@
 #ifndef MDC_ENTROPY_LAYER_H
 #define MDC_ENTROPY_LAYER_H
 
+#include "base/bits.h"
 #include "base/pyramid.h"
 #include "entropy/model.h"
 
 #define MDC_LEAST_TILE_BITS 5
 #define MDC_MOST_TILE_BITS 8
+#define MDC_MOST_SKIPPED_LEVELS 3
+#define MDC_TRELLIS_NOISE 0.75F /* the dead-zone step, in trellis steps, that is as noisy */
 
 typedef struct mdc_layer {
     mdc_quantiser quantiser;
     uint32_t step_code;
+    int finest;    /* it leaves out the levels below this one */
     int tile_bits; /* the side of a tile, as a power of two */
     uint32_t segments;
     size_t size; /* bytes in all its segments */
@@ -20,6 +24,10 @@ typedef struct mdc_layer {
 static inline mdc_quantiser mdc_quantiser_for(mdc_effort effort) {
     return effort == MDC_EFFORT_FAST ? MDC_DEAD_ZONE : MDC_TRELLIS;
 }
+
+/* The encoder's choices: the step, the finest level and the tile size. */
+void mdc_layer_write_choices(const mdc_layer *layer, mdc_bit_writer *writer);
+void mdc_layer_read_choices(mdc_layer *layer, mdc_bit_reader *reader);
 
 static inline size_t mdc_segment_start(const mdc_layer *layer, uint32_t segment) {
     return (size_t)((uint64_t)layer->size * segment / layer->segments);
@@ -32,7 +40,8 @@ float mdc_layer_noise_step(const mdc_layer *layer, const mdc_pyramid *pyramid);
  * quarters of the last layer's step, saturated. All zero before the first layer. */
 typedef struct mdc_hints {
     int8_t *values;
-    uint32_t step_code;
+ uint32_t step_code;
+ int finest; /* there are none below this level */
 } mdc_hints;
 
 void mdc_hints_free(const mdc_context *ctx, mdc_hints *hints);
@@ -54,7 +63,7 @@ mdc_status mdc_layer_decode_whole(const mdc_context *ctx, const mdc_layer *layer
                                   const uint8_t *bytes, mdc_layer_decoding how,
                                   const mdc_pyramid *pyramid, mdc_hints *hints);
 
-/* Fills the layer's bytes from `residual`, and sets its step and tile size. An exact layer that
+/* Fills the layer's bytes from `residual`, and sets its step, levels and tile size. An exact layer that
  * does not fit gives MDC_ERROR_BUDGET, and sets the size to one that should do. */
 mdc_status mdc_layer_encode(const mdc_context *ctx, const mdc_pyramid *residual,
                             const mdc_hints *hints, mdc_effort effort, mdc_layer *layer,

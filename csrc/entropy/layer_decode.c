@@ -15,62 +15,47 @@ typedef struct decoding {
     const mdc_layer *layer;
     const mdc_layer_decoding *how;
     mdc_tiling tiling;
-    int8_t *hints;     /* for the next layer, or NULL */
+    int8_t *hints; /* for the next layer, or NULL */
+ int finest;    /* of those hints */
     segment *segments; /* by rising place, and then one that marks the end */
     size_t count;
     size_t jobs;
     mdc_contexts *contexts[MDC_MAX_THREADS];
 } decoding;
 
-float mdc_layer_noise_step(const mdc_layer *layer, const mdc_pyramid *pyramid) {
-    const float step = (float)mdc_step(layer->step_code) / 256 * pyramid->unit;
-    return layer->quantiser == MDC_EXACT     ? 0
-           : layer->quantiser == MDC_TRELLIS ? step * 0.75F
-                                             : step;
+MDC_INLINE uint32_t dequantise(int64_t value, uint64_t step) {
+    return (uint32_t)(((uint64_t)value * step + (1 << 14)) >> 15);
 }
 
-void mdc_hints_free(const mdc_context *ctx, mdc_hints *hints) {
-    mdc_free(ctx, hints->values);
-    *hints = (mdc_hints){0};
-}
-
-/* Adds a row's findings, up to column `end`, to the pyramid and the hints. */
-MDC_INLINE void apply(const decoding *d, const mdc_contexts *c, int y, int end,
-                      const mdc_findings *found) {
+/* Adds a row's findings to the pyramid and the hints. Values that no encoder makes wrap around. */
+MDC_INLINE void apply(const decoding *d, const mdc_contexts *c, int y, const mdc_findings *found) {
     const mdc_subband *band = c->block->band;
     const size_t start = (size_t)(c->block->y + y) * band->width + c->block->x;
-    const int64_t sign = d->how->subtract ? -1 : 1;
-    const int64_t most = (int64_t)1 << (46 - mdc_bit_length(c->step));
-    for (int i = 0; i < found->count && found->column[i] < end; i++) {
-        const size_t at = start + found->column[i];
-        const int64_t value = MDC_CLAMP(found->value[i], -most * 2, most * 2);
-        const int64_t change = sign * ((value * (int64_t)c->step + (1 << 14)) >> 15);
-        if (band->narrow) {
-            int16_t *stored = (int16_t *)band->data + at;
-            *stored = (int16_t)MDC_CLAMP(*stored + change, -INT16_MAX, INT16_MAX);
-        } else {
-            int32_t *stored = (int32_t *)band->data + at;
-            *stored = (int32_t)MDC_CLAMP(*stored + change, -MDC_LARGEST_COEFFICIENT,
-                                         MDC_LARGEST_COEFFICIENT);
-        }
-        if (d->hints) {
-            int8_t *hint = d->hints + band->first + at;
-            const int64_t quarters = (found->value[i] + (value < 0 ? -16 : 16)) / 32;
-            *hint = (int8_t)MDC_CLAMP(*hint + quarters, -INT8_MAX, INT8_MAX);
-        }
+    const uint64_t step = c->step;
+    const uint32_t sign = d->how->subtract ? UINT32_MAX : 1;
+    const int count = found->count;
+    if (band->narrow) {
+        uint16_t *row = (uint16_t *)band->data + start;
+        for (int i = 0; i < count; i++) row[found->column[i]] += (uint16_t)(sign * dequantise(found->value[i], step));
+    } else {
+        uint32_t *row = (uint32_t *)band->data + start;
+        for (int i = 0; i < count; i++) row[found->column[i]] += sign * dequantise(found->value[i], step);
+    }
+    for (int i = 0; d->hints && i < count; i++) {
+        int8_t *hint = d->hints + band->first + start + found->column[i];
+        const int64_t quarters = (found->value[i] + (found->value[i] < 0 ? -16 : 16)) / 32;
+        *hint = (int8_t)MDC_CLAMP(*hint + quarters, -INT8_MAX, INT8_MAX);
     }
 }
 
 /* The block's coefficients `from` up to `to`, or until the segment ends. */
-MDC_KERNEL(read_rows, (const decoding *d, mdc_contexts *c, mdc_stream *s, int from, int to),
-           (d, c, s, from, to)) {
+MDC_KERNEL(read_rows, (const decoding *d, mdc_contexts *c, mdc_stream *s, int from, int to), (d, c, s, from, to)) {
     const int width = c->block->width;
     mdc_findings found;
     for (int y = from / width, x = from % width; y * width < to && s->reader.state; y++, x = 0) {
-        mdc_contexts_enter_row(c, y);
-        if (d->layer->quantiser == MDC_TRELLIS) mdc_code_row(s, false, true, c, x, y, NULL, &found);
-        else mdc_code_row(s, false, false, c, x, y, NULL, &found);
-        apply(d, c, y, to - y * width, &found);
+        mdc_code_row(s, false, c, x, y, NULL, &found);
+        while (found.count && y * width + found.column[found.count - 1] >= to) found.count--;
+        apply(d, c, y, &found);
     }
 }
 
@@ -88,7 +73,7 @@ static void read_segment(const decoding *d, mdc_contexts *c, const segment *own)
             const uint32_t size = (uint32_t)(block->width * block->height);
             if (from >= block->first + size) continue;
             const int first = (int)(MDC_MAX(from, block->first) - block->first);
-            const uint32_t symbol = mdc_code_symbol(&s, false, c->model, mdc_block_table(c, b), 0);
+            const uint32_t symbol = mdc_code_symbol(&s, false, c->model, mdc_block_table(c, b), 0, 0);
             if (symbol) {
                 mdc_contexts_enter_block(c, b, symbol, first / block->width);
                 read_rows(c->vector, d, c, &s, first, (int)MDC_MIN(size, to - block->first));
@@ -143,12 +128,12 @@ static mdc_status carry_hints(const mdc_context *ctx, void *shared, size_t job, 
     const decoding *d = shared;
     const mdc_hints *hints = d->contexts[0]->hints;
     const mdc_pyramid *pyramid = d->tiling.pyramid;
-    for (int level = 0; level <= pyramid->levels; level++) {
+    for (int level = d->finest; level <= pyramid->levels; level++) {
         const mdc_subband *band = &pyramid->band[job / 3][level][job % 3];
         const size_t count = (size_t)band->width * band->height;
         int8_t *next = d->hints + band->first;
         const int32_t ratio = (int32_t)mdc_step_ratio(hints->step_code, d->layer->step_code, band);
-        if (hints->values) rescale(ctx->vector, hints->values + band->first, count, ratio, next);
+        if (hints->values && level >= hints->finest) rescale(ctx->vector, hints->values + band->first, count, ratio, next);
         else memset(next, 0, count);
     }
     return MDC_OK;
@@ -174,16 +159,17 @@ static mdc_status decode(mdc_arena *arena, decoding *d, const mdc_hints *hints) 
 mdc_status mdc_layer_decode(const mdc_context *ctx, const mdc_layer *layer,
                             const mdc_layer_decoding *how, const mdc_pyramid *pyramid,
                             mdc_hints *hints) {
-    decoding d = {.layer = layer, .how = how, .tiling = mdc_tiling_make(pyramid, layer->tile_bits)};
+    decoding d = {.layer = layer, .how = how, .tiling = mdc_tiling_make(pyramid, layer)};
+ d.finest = hints->values ? MDC_MIN(hints->finest, d.tiling.finest) : d.tiling.finest;
     if (!how->last) {
-        d.hints = mdc_alloc(ctx, pyramid->count, 1);
+        d.hints = mdc_alloc(ctx, d.finest ? pyramid->band[0][d.finest - 1][0].first : pyramid->count, 1);
         if (!d.hints) return MDC_ERROR_MEMORY;
     }
     mdc_arena arena = mdc_arena_open(ctx);
     const mdc_status status = decode(&arena, &d, hints);
     mdc_arena_close(&arena);
     mdc_hints_free(ctx, hints);
-    *hints = (mdc_hints){d.hints, layer->step_code};
+    *hints = (mdc_hints){d.hints, layer->step_code, d.finest};
     return status;
 }
 

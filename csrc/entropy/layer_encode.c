@@ -23,8 +23,8 @@ typedef struct encoding {
 
 /* Large tiles have fewer edges, where context is lacking. Small ones are less often cut by the end
  * of a segment, and spread it over more places. */
-static int choose_tile_bits(const mdc_pyramid *pyramid, double size, double segment_size) {
-    const double pixels = (double)pyramid->width * pyramid->height;
+static int choose_tile_bits(const mdc_pyramid *pyramid, int finest, double size, double segment_size) {
+    const double pixels = (double)pyramid->width * pyramid->height / (1 << 2 * finest);
     const double segment_pixels = pixels * MDC_MIN(segment_size / size, 1) * TUNE(10, 1.0F);
     if (segment_size >= size) return MDC_MOST_TILE_BITS;
     int bits = MDC_MOST_TILE_BITS;
@@ -32,8 +32,22 @@ static int choose_tile_bits(const mdc_pyramid *pyramid, double size, double segm
     return bits;
 }
 
+/* Leaves out the finest levels while they would get next to nothing, which saves time and bits. */
+static int choose_finest(const encoding *e, const mdc_pyramid *pyramid) {
+    const double all = 8.0 * (double)e->layer.size;
+    float bits[MDC_ENERGY_CLASSES];
+    mdc_cell_bits(mdc_curve_point(&e->curve, all), bits);
+    double left_out = 0;
+    int level = 0;
+    for (; level < MDC_MIN(pyramid->levels - 1, MDC_MOST_SKIPPED_LEVELS); level++) {
+        for (int i = 0; i < MDC_ENERGY_CLASSES; i++) left_out += (double)bits[i] * e->survey.fine_histogram[level][i];
+        if (left_out > TUNE(11, 0.02) * MDC_MIN(all, e->curve.bits[0])) break;
+    }
+    return all < e->curve.bits[0] / 4 ? level : 0;
+}
+
 static double step_ratio(const encoding *e) {
-    return e->layer.quantiser == MDC_TRELLIS ? 1 / 0.75 : 1;
+    return e->layer.quantiser == MDC_TRELLIS ? 1 / MDC_TRELLIS_NOISE : 1;
 }
 
 static double point_of(const encoding *e, uint32_t code) {
@@ -113,7 +127,7 @@ static mdc_status prepare(encoding *e, const mdc_pyramid *residual, const mdc_hi
                           size_t sections) {
     e->pass = (mdc_pass){.layer = &e->layer,
                          .survey = &e->survey,
-                         .tiling = mdc_tiling_make(residual, e->layer.tile_bits)};
+                         .tiling = mdc_tiling_make(residual, &e->layer)};
     const mdc_tiling *tiling = &e->pass.tiling;
     sections = MDC_MIN(sections, tiling->tiles / SECTION_TILES);
     e->section_count = (uint32_t)MDC_MAX(sections & ~(size_t)1, 1);
@@ -162,26 +176,32 @@ static void correct_step(encoding *e, double room, uint32_t *low, uint32_t *high
     for (size_t i = 0; i < count; i++) e->pass.forecast[i] *= (float)change;
 }
 
-/* The fast effort trusts the survey's forecast, and steers. The others first measure a pass. */
+/* A pass takes its step from a forecast and steers to the size. If that took more steering than the
+ * effort tolerates, it is repeated with what it measured as the forecast. */
 static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_hints *hints,
                        mdc_effort effort, uint8_t *bytes) {
     MDC_TRY(mdc_survey_take(&e->arena, residual, &e->survey));
     mdc_survey_curve(&e->survey, &e->curve);
+ const double excess = e->layer.quantiser == MDC_DEAD_ZONE ? mdc_forecast[5] : 1;
+    const double size = (double)e->layer.size;
+    e->layer.finest = choose_finest(e, residual);
+    e->layer.tile_bits = choose_tile_bits(residual, e->layer.finest, size, size / e->layer.segments);
     MDC_TRY(prepare(e, residual, hints, MDC_MIN(e->layer.size / SECTION_BYTES, e->layer.segments)));
     const double room = mdc_segments_room(&e->pass, 0, e->layer.segments);
-    e->layer.step_code = code_at(e, mdc_curve_point(&e->curve, room));
-    forecast_blocks(e, 1);
-    const bool fast = effort == MDC_EFFORT_FAST;
+    e->layer.step_code = code_at(e, mdc_curve_point(&e->curve, room / excess));
+ forecast_blocks(e, excess);
+    const double tolerance = effort == MDC_EFFORT_FAST ? 0.2 : effort == MDC_EFFORT_BEST ? 0.02 : TUNE(12, 0.08);
     uint32_t low = 0;
     uint32_t high = MDC_LARGEST_STEP_CODE + 1;
     for (int pass = 0;; pass++) {
-        const bool final = pass > 0 || fast;
-        MDC_TRY(run_pass(e, final, final ? bytes : NULL));
-        const double slack = (fast ? 0.15 : 0.04) * room + 32;
-        const bool close = fabs(e->total.natural - room) < slack &&
-                           e->total.unused + 3 * e->total.cut_off < slack / 3 + 16;
+        MDC_TRY(run_pass(e, true, bytes));
+#ifdef MDC_TUNING
+ if (TUNE(31,0)) __builtin_printf("size %zu finest %d tile %d pass %d code %u natural %.3f unused %.4f cut %.4f\n", e->layer.size, e->layer.finest, e->layer.tile_bits, pass, e->layer.step_code, e->total.natural/room, e->total.unused/room, e->total.cut_off/room);
+#endif
+        const double slack = tolerance * (1 + pass / 2.0) * room + 200;
+        const bool close = fabs(e->total.natural - room) < slack && e->total.unused + e->total.cut_off < slack / 6;
         const bool finest = e->layer.step_code == 1 && e->total.natural < room;
-        if (final && (close || finest || pass == MOST_PASSES - 1)) return MDC_OK;
+        if (close || finest || pass == MOST_PASSES - 1) return MDC_OK;
         correct_step(e, room, &low, &high);
         /* Bits left over do less harm than coefficients cut off. */
         if (pass == MOST_PASSES - 2 && high <= MDC_LARGEST_STEP_CODE) e->layer.step_code = high;
@@ -202,8 +222,8 @@ mdc_status mdc_layer_encode(const mdc_context *ctx, const mdc_pyramid *residual,
                             const mdc_hints *hints, mdc_effort effort, mdc_layer *layer,
                             uint8_t *bytes) {
     layer->step_code = 0;
-    layer->tile_bits =
-        choose_tile_bits(residual, (double)layer->size, (double)layer->size / layer->segments);
+ layer->finest = 0;
+ layer->tile_bits = choose_tile_bits(residual, 0, (double)layer->size, (double)layer->size / layer->segments);
     encoding *e = start(ctx, *layer);
     if (!e) return MDC_ERROR_MEMORY;
     const mdc_status status = layer->quantiser == MDC_EXACT
@@ -220,7 +240,7 @@ mdc_status mdc_layer_measure_exact(const mdc_context *ctx, const mdc_pyramid *re
     const double guess = 0.4 * (double)residual->count;
     encoding *e = start(
         ctx, (mdc_layer){.quantiser = MDC_EXACT,
-                         .tile_bits = choose_tile_bits(residual, guess, (double)segment_size)});
+                         .tile_bits = choose_tile_bits(residual, 0, guess, (double)segment_size)});
     if (!e) return MDC_ERROR_MEMORY;
     mdc_status status = prepare(e, residual, hints, residual->count / SECTION_BYTES);
     if (status == MDC_OK) status = run_pass(e, false, NULL);

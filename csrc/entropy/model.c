@@ -4,7 +4,8 @@
 
 static mdc_model model;
 
-uint32_t mdc_cost(uint32_t frequency) {
+/* The cost of a symbol of this frequency, never too low. */
+static uint32_t cost_of(uint32_t frequency) {
     /* log2 of the mantissa, by the series of the inverse hyperbolic tangent, which is never high */
     const int octave = 31 - __builtin_clz(frequency);
     const double mantissa = (double)frequency / (double)(1U << octave);
@@ -20,8 +21,14 @@ static void derive(void) {
         const uint16_t *cumulative = mdc_tables[t].cumulative;
         for (int s = 0; s < MDC_SYMBOLS; s++) {
             const uint32_t frequency = (uint32_t)(cumulative[s + 1] - cumulative[s]);
-            model.cost[t][s] = frequency ? mdc_cost(frequency) : 0;
+            model.cost[t][s] = frequency ? cost_of(frequency) : 0;
         }
+    }
+    for (int t = 0; t < MDC_FIRST_BLOCK_TABLE; t++) {
+        model.zero_frequency[t] = t % MDC_SLOTS < MDC_DIRECT_CLASSES ? mdc_tables[t].cumulative[1] : 0;
+        model.zero_cost[t] = model.cost[t][0];
+ model.agreement_cost[t][0] = cost_of(mdc_tables[t].agree);
+ model.agreement_cost[t][1] = cost_of(MDC_CERTAIN - mdc_tables[t].agree);
     }
     uint64_t odds = 69763; /* e^(1/16), times 65,536 */
     for (int i = 0; i < MDC_SIGN_ODDS / 2; i++) {
@@ -30,7 +37,7 @@ static void derive(void) {
         model.positive[MDC_SIGN_ODDS / 2 - 1 - i] = (uint16_t)(MDC_CERTAIN - chance);
         odds = odds * 74262 >> 16; /* e^(1/8) */
     }
-    for (int i = 0; i < MDC_SIGN_ODDS; i++) model.sign_cost[i] = mdc_cost(model.positive[i]);
+    for (int i = 0; i < MDC_SIGN_ODDS; i++) model.sign_cost[i] = cost_of(model.positive[i]);
     for (int s = 0; s < MDC_STATES; s++) {
         model.next[s][0] = (uint8_t)(s >> 1 ^ (s & 1 ? MDC_STATE_FEEDBACK : 0));
         model.next[s][1] = model.next[s][0] ^ MDC_PARITY_FEEDBACK;

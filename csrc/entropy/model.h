@@ -30,8 +30,8 @@ enum {
     MDC_DIRECT_CLASSES = 40,            /* by scale, four to an octave */
     MDC_WOKEN = MDC_DIRECT_CLASSES + 4, /* after four for magnitudes whose low bits go raw */
     MDC_FIRST_RUN = MDC_WOKEN + 1,      /* where in a quiet group the first non-zero stands */
-    MDC_SLOTS = MDC_FIRST_RUN + 8,
-    MDC_QUIET = MDC_GROUP * MDC_LEAST_SCALE << 4, /* a group's scales sum to less than this */
+    MDC_SLOTS = MDC_FIRST_RUN + 10,
+    MDC_QUIET = MDC_GROUP * MDC_LEAST_SCALE << 5, /* a group's scales sum to less than this */
 
     /* Family 0 serves first layers. 1 to 3 serve coefficients that earlier layers left at zero, by
      * the ratio of the steps; the last two, those that they gave a small or a large value. */
@@ -43,7 +43,7 @@ enum {
     MDC_BLOCK_TABLES = 108,
     MDC_TABLES = MDC_FIRST_BLOCK_TABLE + MDC_BLOCK_TABLES,
 
-    MDC_SIGN_TAPS = 8,
+    MDC_SIGN_TAPS = 4,
     MDC_SIGN_ODDS = 64,
     MDC_WEIGHT_SETS = 432,
     MDC_SIGN_SETS = 54,
@@ -53,7 +53,7 @@ enum {
 };
 
 /* The terms of a scale. Compass points are neighbours in the subband; "around" is a 3x3 binomial
- * sum. The last two are neighbours not yet coded, as earlier layers left them. */
+ * sum. The western ones count this layer alone; the last two count only earlier layers. */
 typedef enum mdc_term {
     MDC_BIAS,
     MDC_WEST,
@@ -69,8 +69,8 @@ typedef enum mdc_term {
     MDC_AROUND_CHANNEL,
     MDC_AROUND_FIRST_CHANNEL,
     MDC_DECLARED,
-    MDC_NEAR_AHEAD,
-    MDC_FAR_AHEAD,
+    MDC_NEAR_HINTS,
+ MDC_FAR_HINTS,
     MDC_TERMS
 } mdc_term;
 
@@ -85,12 +85,16 @@ extern const uint16_t mdc_scale_weights[MDC_WEIGHT_SETS][MDC_TERMS];
 extern const int16_t mdc_sign_weights[MDC_SIGN_SETS][MDC_SIGN_TAPS];
 
 /* The encoder's forecast for a variance v in squared steps: f0 * log2(1 + (v / f1)^f2) / (2 * f2)
- * bits, and a distortion of v / (1 + (v / f3)^f4)^(1 / f4). */
-extern const float mdc_forecast[5];
+ * bits, and a distortion of v / (1 + (v / f3)^f4)^(1 / f4). The dead-zone quantiser takes f5 times the bits. */
+extern const float mdc_forecast[6];
 
 /* What follows from the tables, worked out once. */
 typedef struct mdc_model {
     uint32_t cost[MDC_TABLES][MDC_SYMBOLS];
+    /* Symbol 0 of the direct classes, close together. The frequency is 0 for other tables. */
+    uint16_t zero_frequency[MDC_FIRST_BLOCK_TABLE];
+    uint32_t zero_cost[MDC_FIRST_BLOCK_TABLE];
+ uint32_t agreement_cost[MDC_FIRST_BLOCK_TABLE][2];
     uint16_t positive[MDC_SIGN_ODDS]; /* the chance of a positive sign, by log odds in eighths */
     uint32_t sign_cost[MDC_SIGN_ODDS];
     uint8_t next[MDC_STATES][2];                       /* by the parity of the index */
@@ -98,9 +102,6 @@ typedef struct mdc_model {
 } mdc_model;
 
 const mdc_model *mdc_model_get(void);
-
-/* The cost of a symbol of this frequency, never too low. */
-uint32_t mdc_cost(uint32_t frequency);
 
 /* Ungerboeck's parity checks for one-dimensional signals, without their lowest bits. */
 enum { MDC_STATE_FEEDBACK = 045 >> 1, MDC_PARITY_FEEDBACK = 010 >> 1 };

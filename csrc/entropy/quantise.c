@@ -12,10 +12,11 @@ mdc_quantising mdc_quantising_take(mdc_arena *arena, const mdc_tiling *tiling) {
     const uint32_t side = 1U << (tiling->bits - 1);
     const size_t width = MDC_MIN(side, tiling->pyramid->width);
     const size_t height = MDC_MIN(side, tiling->pyramid->height);
-    const size_t size = (width + 2 * SPARE) * (height + SPARE_ROWS);
+    const size_t size = (width + SPARE) * (height + SPARE_ROWS) + 2 * MDC_GROUP;
     mdc_quantising q = {0};
-    q.values = mdc_take(arena, size, sizeof *q.values);
-    q.rough = mdc_take(arena, size, sizeof *q.rough);
+    q.values = mdc_take_zeroed(arena, size, sizeof *q.values);
+ q.rough = mdc_take_zeroed(arena, size, sizeof *q.rough);
+ if (q.rough) q.rough += SPARE; /* the first row's western neighbours */
     q.indices = mdc_take(arena, size, sizeof *q.indices);
     q.steps = mdc_take(arena, size, sizeof *q.steps);
     q.history = mdc_take(arena, size / 32 + 1, sizeof *q.history);
@@ -23,10 +24,10 @@ mdc_quantising mdc_quantising_take(mdc_arena *arena, const mdc_tiling *tiling) {
 }
 
 /* In half steps: where the dead zone ends. */
-static float threshold(float thrift) { return MDC_MAX(1.0F, TUNE(0, 1.26F) + 0.9F * (thrift - 1)); }
+static float threshold(float thrift) { return MDC_MAX(1.0F, TUNE(0, 1.36F) + 1.6F * (thrift - 1)); }
 
 float mdc_least_worth(mdc_quantiser quantiser, float thrift) {
-    if (quantiser == MDC_TRELLIS) return TUNE(1, 0.95F) * thrift;
+    if (quantiser == MDC_TRELLIS) return TUNE(1, 1.05F) * thrift;
     return quantiser == MDC_EXACT ? 1 : threshold(thrift);
 }
 
@@ -86,8 +87,8 @@ uint32_t mdc_quantise(mdc_contexts *contexts, int number, float thrift, mdc_quan
     round_down(contexts->vector, q->values, count, zone, rounding, q->indices, &any);
     if (any && quantiser == MDC_TRELLIS) {
         mdc_contexts_enter_block(contexts, number, mdc_opening_symbol(contexts, number, 0, q), 0);
-        mdc_trellis_search(contexts, TUNE(3, 0.26F) * thrift * thrift * thrift, zone, q);
-        contexts->own->loaded = false;
+        mdc_trellis_search(contexts, TUNE(3, 0.22F) * thrift * thrift * thrift, zone, q);
+        contexts->own->filled = false;
         uint64_t sum = 0;
         sum_sizes(contexts->vector, q->indices, count, &sum);
         any = sum;

@@ -5,8 +5,8 @@
 #include "entropy/context.h"
 
 typedef struct mdc_trellis_step {
-    uint16_t x;
-    uint16_t y;
+    uint8_t x;
+ uint8_t y;
     uint8_t zeroed; /* by the state's parity: its even candidate is 0 */
 } mdc_trellis_step;
 

@@ -46,7 +46,7 @@ MDC_KERNEL(classify, (float (*restrict rows)[STRIP], size_t cells, uint8_t *rest
 typedef struct surveying {
     const mdc_pyramid *pyramid;
     mdc_survey *survey;
-    uint32_t counts[3 * MDC_MAX_CHANNELS][MDC_ENERGY_CLASSES];
+    uint32_t (*counts)[MDC_MOST_SKIPPED_LEVELS + 1][MDC_ENERGY_CLASSES]; /* by job and level */
 } surveying;
 
 static mdc_status survey_bands(const mdc_context *ctx, void *shared, size_t job, int worker) {
@@ -56,6 +56,7 @@ static mdc_status survey_bands(const mdc_context *ctx, void *shared, size_t job,
     for (int level = 0; level <= s->pyramid->levels; level++) {
         const mdc_subband *band = &s->pyramid->band[job / 3][level][job % 3];
         uint8_t *classes = s->survey->cells[job / 3][level][job % 3];
+ uint32_t *counts = s->counts[job][MDC_MIN(level, MDC_MOST_SKIPPED_LEVELS)];
         for (size_t y = 0; y < band->height; y += CELL) {
             for (size_t x = 0; x < band->width; x += STRIP) {
                 const size_t count = MDC_MIN(STRIP, band->width - x);
@@ -68,7 +69,7 @@ static mdc_status survey_bands(const mdc_context *ctx, void *shared, size_t job,
                     for (size_t i = real; i < cells * CELL; i++) rows[r][i] = 0;
                 }
                 classify(ctx->vector, rows, cells, classes);
-                for (size_t i = 0; i < cells; i++) s->counts[job][*classes++]++;
+                for (size_t i = 0; i < cells; i++) counts[*classes++]++;
             }
         }
     }
@@ -92,13 +93,21 @@ mdc_status mdc_survey_take(mdc_arena *arena, const mdc_pyramid *pyramid, mdc_sur
         if (!cells) cells = mdc_take(arena, count, 1);
         if (!cells) return MDC_ERROR_MEMORY;
     }
-    surveying s = {.pyramid = pyramid, .survey = survey};
+    surveying s = {pyramid, survey, mdc_take_zeroed(arena, jobs, sizeof *s.counts)};
+ if (!s.counts) return MDC_ERROR_MEMORY;
     mdc_context ctx = *arena->ctx;
     if (pyramid->count < 1 << 20) ctx.threads = 1;
     MDC_TRY(mdc_parallel(&ctx, jobs, survey_bands, &s));
     memset(survey->histogram, 0, sizeof survey->histogram);
-    for (size_t job = 0; job < jobs; job++)
-        for (int i = 1; i < MDC_ENERGY_CLASSES; i++) survey->histogram[i] += s.counts[job][i];
+    memset(survey->fine_histogram, 0, sizeof survey->fine_histogram);
+    for (size_t job = 0; job < jobs; job++) {
+        for (int level = 0; level <= MDC_MOST_SKIPPED_LEVELS; level++) {
+            for (int i = 1; i < MDC_ENERGY_CLASSES; i++) {
+                survey->histogram[i] += s.counts[job][level][i];
+                if (level < MDC_MOST_SKIPPED_LEVELS) survey->fine_histogram[level][i] += s.counts[job][level][i];
+            }
+        }
+    }
     return MDC_OK;
 }
 

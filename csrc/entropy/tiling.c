@@ -4,12 +4,13 @@
 
 #include "base/spread.h"
 
-mdc_tiling mdc_tiling_make(const mdc_pyramid *pyramid, int bits) {
-    mdc_tiling tiling = {.pyramid = pyramid, .bits = bits, .depth = bits - 2};
-    tiling.tiers = MDC_MAX(MDC_CEIL_DIV(pyramid->levels, tiling.depth), 1);
+mdc_tiling mdc_tiling_make(const mdc_pyramid *pyramid, const mdc_layer *layer) {
+    const int bits = layer->tile_bits;
+    mdc_tiling tiling = {.pyramid = pyramid, .finest = MDC_MIN(layer->finest, pyramid->levels), .bits = bits, .depth = bits - 2};
+    tiling.tiers = MDC_MAX(MDC_CEIL_DIV(pyramid->levels - tiling.finest, tiling.depth), 1);
     tiling.most_blocks = pyramid->channels * (3 * tiling.depth + 1);
     for (int t = 0; t < tiling.tiers; t++) {
-        const int shift = t * tiling.depth + bits;
+        const int shift = tiling.finest + t * tiling.depth + bits;
         tiling.tier[t].columns = mdc_low_side(pyramid->width, shift);
         tiling.tier[t].count = tiling.tier[t].columns * mdc_low_side(pyramid->height, shift);
         tiling.tier[t].stride = mdc_spread_stride(tiling.tier[t].count);
@@ -41,7 +42,7 @@ void mdc_tile_at(const mdc_tiling *tiling, uint32_t position, mdc_tile *tile) {
         (uint32_t)((uint64_t)position * tiling->tier[t].stride % tiling->tier[t].count);
     const uint32_t column = place % tiling->tier[t].columns;
     const uint32_t row = place / tiling->tier[t].columns;
-    const int finest = t * tiling->depth;
+    const int finest = tiling->finest + t * tiling->depth;
     block_numbers here;
     block_numbers above;
     memset(above, -1, sizeof above);

@@ -16,8 +16,9 @@ enum {
 
 typedef struct mdc_tiling {
     const mdc_pyramid *pyramid;
-    int bits;
-    int depth; /* levels in a tier; the smallest block is 4x4 */
+    int finest;
+ int bits;
+ int depth; /* levels in a tier; the smallest block is 4x4 */
     int tiers;
     struct {
         uint32_t columns, count, stride;
@@ -49,7 +50,7 @@ typedef struct mdc_tile {
     mdc_block block[MDC_MOST_BLOCKS];
 } mdc_tile;
 
-mdc_tiling mdc_tiling_make(const mdc_pyramid *pyramid, int bits);
+mdc_tiling mdc_tiling_make(const mdc_pyramid *pyramid, const mdc_layer *layer);
 void mdc_tile_at(const mdc_tiling *tiling, uint32_t position, mdc_tile *tile);
 
 #endif

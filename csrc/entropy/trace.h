@@ -15,8 +15,8 @@ void mdc_trace_symbol(uint32_t table, uint32_t symbol);
 void mdc_trace_agreement(uint32_t table, bool differs);
 void mdc_trace_sign(const mdc_contexts *c, const int32_t *taps, bool negative);
 void mdc_trace_zeros(const mdc_contexts *c, int x, int y, int count);
-void mdc_trace_scale(const mdc_contexts *c, int x, int y, uint32_t west, uint32_t west2,
-                     uint32_t magnitude);
+void mdc_trace_west(int x, uint32_t west, uint32_t west2);
+void mdc_trace_scale(const mdc_contexts *c, int x, int y, uint32_t magnitude);
 void mdc_trace_value(const mdc_contexts *c, int x, int y, uint32_t table, uint32_t index,
                      uint32_t magnitude);
 #else

@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "entropy/quantise.h"
+#include "entropy/row.h"
 #include "entropy/tune.h"
 
 enum { HALF = MDC_STATES / 2, LANES = 8, VECTORS = MDC_STATES / LANES };
@@ -79,35 +80,95 @@ MDC_INLINE void advance_vector(paths *p, float branch[2][2]) {
 }
 
 /* The lower of the two indices whose reconstructions lie around `size`. */
-MDC_INLINE uint32_t lower_index(float size, uint32_t odd) { return ((uint32_t)size + odd) / 2; }
+MDC_INLINE uint32_t lower_index(float size, uint32_t odd) { return ((uint32_t)(int32_t)size + odd) / 2; }
 
 MDC_INLINE float size_at(const float *values, ptrdiff_t at) {
     return MDC_MIN(fabsf(values[at]), (float)MDC_LARGEST_COEFFICIENT);
 }
 
-typedef struct prices {
-    float lambda;  /* for a unit of cost */
-    float nonzero; /* on top of the symbol: the sign, and the harm to later contexts */
-} prices;
+/* One group of columns: for each parity of the state, the cost of the best index of each parity,
+ * and whether that is 0 where the nearer even index would be 2. */
+typedef struct branches {
+    float cost[2][2][MDC_GROUP];
+    int32_t zeroed[MDC_GROUP];
+} branches;
 
-/* Fills in the two branches from states of one parity, as gains over leaving `size` uncoded.
- * Returns whether the even one takes the index 0 in place of 2. */
-MDC_INLINE bool weigh(const mdc_model *model, uint32_t table, uint32_t shift, uint32_t odd,
-                      float size, prices price, float branch[2]) {
-    const uint32_t *cost = model->cost[table];
-    const uint32_t lower = lower_index(size, odd);
-    const int8_t *offset = mdc_tables[table].offset;
-    const float zero = size * size + price.lambda * (float)(int32_t)cost[0];
-    for (uint32_t index = lower; index <= lower + 1; index++) {
-        const float error =
-            (size - (float)(int32_t)(2 * index - odd)) - (float)offset[index > 1] * (1.0F / 64);
-        const float rate = (float)(int32_t)cost[MDC_MIN(index >> shift, MDC_ESCAPE)];
-        const float coded = error * error + price.lambda * rate + price.nonzero;
-        branch[index & 1] = index ? coded : zero;
+/* The guesses for a group's contexts, and the price of a non-zero index on top of its symbol. An
+ * index raises the scales after it, which pays if those coefficients are large, and else costs. */
+MDC_INLINE void guess_contexts(const mdc_contexts *c, const mdc_quantising *q, int group, int y,
+                               uint32_t *restrict table, uint32_t *restrict shift, float *restrict extra) {
+    const float *restrict rough = q->rough + y * q->pitch + group;
+    const float *restrict south = rough + q->pitch;
+    const uint32_t *restrict base = c->scale + group;
+    const uint32_t weight = c->weights[MDC_WEST];
+    const uint32_t weight2 = c->weights[MDC_WEST2];
+    const float sign = TUNE(4, 0.7F), gain = TUNE(5, 1.8F), floor = TUNE(6, 0.3F);
+    uint32_t scale[MDC_GROUP];
+    uint32_t unusual = 0;
+    for (int i = 0; i < MDC_GROUP; i++) {
+        const uint32_t west = (uint32_t)(int32_t)(rough[i - 1] + 0.3F);
+        const uint32_t west2 = (uint32_t)(int32_t)(rough[i - 2] + 0.3F);
+        scale[i] = base[i] + weight * west + weight2 * (west ? west2 : 0);
+        const uint32_t slot = mdc_row_slot(scale[i], c->ceiling);
+        table[i] = c->family + slot;
+        shift[i] = 0;
+        unusual |= slot == MDC_DIRECT_CLASSES;
+        const float behind = (float)(int32_t)MDC_MIN(scale[i], MDC_LARGEST_SCALE) / (1 << MDC_SCALE_BITS);
+        const float ahead = 0.25F * (rough[i + 1] + south[i]) +
+                            0.125F * (rough[i + 2] + south[i - 1] + south[i + 1] + south[i + q->pitch]);
+        extra[i] = MDC_BIT * (sign + gain * (behind + floor - ahead) / ((behind + floor + ahead) * (1 + behind)));
     }
-    const bool zeroed = zero < branch[0];
-    branch[0] = zeroed ? zero : branch[0];
-    return zeroed;
+    const uint32_t *known = c->own->sizes + y * c->own->stride + group;
+    for (int i = 0; unusual && i < MDC_GROUP; i++) {
+        if (table[i] == c->family + MDC_DIRECT_CLASSES) table[i] = mdc_coefficient_table(c, scale[i], known[i], &shift[i]);
+        if (shift[i]) extra[i] = 0;
+    }
+}
+
+MDC_INLINE void weigh(const mdc_contexts *c, const mdc_quantising *q, int group, int count, int y,
+                      float lambda, branches *restrict b) {
+    uint32_t table[MDC_GROUP];
+    uint32_t shift[MDC_GROUP];
+    float extra[MDC_GROUP];
+    guess_contexts(c, q, group, y, table, shift, extra);
+    const float *restrict values = q->values + y * q->pitch + group;
+    for (uint32_t odd = 0; odd < 2; odd++) {
+        int32_t lower[MDC_GROUP];
+        uint32_t first[MDC_GROUP];
+        for (int i = 0; i < MDC_GROUP; i++) {
+            lower[i] = (int32_t)lower_index(size_at(values, i), odd);
+            first[i] = MDC_MIN((uint32_t)lower[i] >> shift[i], MDC_ESCAPE - 1);
+        }
+        int32_t rate[3][MDC_GROUP] = {{0}};
+        int32_t offsets[MDC_GROUP] = {0};
+        for (int i = 0; i < count; i++) {
+            const uint32_t t = table[i] + odd * MDC_ALPHABET_TABLES;
+            int16_t pair;
+            memcpy(&pair, mdc_tables[t].offset, sizeof pair);
+            offsets[i] = pair;
+            rate[0][i] = (int32_t)c->model->cost[t][0];
+            rate[1][i] = (int32_t)c->model->cost[t][first[i]];
+            rate[2][i] = (int32_t)c->model->cost[t][first[i] + 1];
+        }
+        for (int i = 0; i < MDC_GROUP; i++) {
+            const bool little = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+            const int32_t low_byte = (int32_t)((uint32_t)offsets[i] << 24) >> 24;
+            const float of_one = (float)(little ? low_byte : offsets[i] >> 8) / 64;
+            const float of_more = (float)(little ? offsets[i] >> 8 : low_byte) / 64;
+            const float size = size_at(values, i);
+            const float above = size - (float)(2 * lower[i] - (int32_t)odd);
+            const float error_down = above - (lower[i] > 1 ? of_more : of_one);
+            const float error_up = above - 2 - (lower[i] > 0 ? of_more : of_one);
+            const float zero = size * size + lambda * (float)rate[0][i];
+            const float coded = error_down * error_down + lambda * ((float)rate[1][i] + extra[i]);
+            const float down = lower[i] ? coded : zero;
+            const float up = error_up * error_up + lambda * ((float)(shift[i] ? rate[1][i] : rate[2][i]) + extra[i]);
+            const float even = lower[i] & 1 ? up : down;
+            b->cost[odd][0][i] = zero < even ? zero : even;
+            b->cost[odd][1][i] = lower[i] & 1 ? down : up;
+            b->zeroed[i] = (odd ? b->zeroed[i] : 0) | (zero < even) << odd;
+        }
+    }
 }
 
 /* Where step t stands among the block's coefficients. */
@@ -132,11 +193,9 @@ MDC_INLINE void trace_back(const mdc_contexts *c, const mdc_quantising *q, int s
         index = (step.zeroed >> odd & ~parity & 1) ? 0 : index;
         const int32_t sign = q->values[at] < 0 ? -1 : 1;
         q->indices[at] = sign * (int32_t)index;
-        if (field) {
-            int32_t *value = field->values + step.y * field->stride + step.x;
-            *value += sign * (int32_t)MDC_MIN(2 * index - (odd & (index != 0)), MDC_LARGEST_VALUE);
-            *value = MDC_CLAMP(*value, -MDC_LARGEST_VALUE, MDC_LARGEST_VALUE);
-        }
+        if (field)
+            mdc_field_add(field, step.y * field->stride + step.x,
+                          sign * (int32_t)MDC_MIN(2 * index - (odd & (index != 0)), MDC_LARGEST_VALUE));
         const int zeros = t > start && step.x % MDC_GROUP == 0
                               ? position(q, t, width) - position(q, t - 1, width) - 1
                               : 0;
@@ -173,39 +232,12 @@ MDC_INLINE void round_roughly(const mdc_quantising *q, ptrdiff_t count, float zo
         const float size = MDC_MIN(fabsf(values[i]), (float)MDC_LARGEST_VALUE);
         rough[i] = size < zone ? 0 : size;
     }
-    memset(rough + count, 0, 2 * (size_t)q->pitch * sizeof *rough);
-}
-
-/* The scales of a row, and the price of a non-zero index in each column. An index raises the
- * scales of the coefficients after it, which pays if they are large and costs if they are not. */
-MDC_INLINE void prepare_row(const mdc_contexts *c, const mdc_quantising *q, int y, float lambda,
-                            uint32_t *restrict scale, float *restrict nonzero) {
-    const int width = c->block->width;
-    const float *restrict rough = q->rough + y * q->pitch;
-    const float *restrict south = rough + q->pitch;
-    const int32_t *restrict known = c->own->values + y * c->own->stride;
-    uint32_t sizes[MDC_ROW];
-    sizes[0] = sizes[1] = (uint32_t)abs(known[-c->own->stride]);
-    for (int x = 0; x < width; x++)
-        sizes[x + 2] = known[x] ? (uint32_t)abs(known[x]) : (uint32_t)(int32_t)(rough[x] + 0.3F);
-    const uint32_t weight = c->weights[MDC_WEST];
-    const uint32_t weight2 = c->weights[MDC_WEST2];
-    const float base = TUNE(4, 1.0F), gain = TUNE(5, 1.0F), floor = TUNE(6, 0.3F);
-    for (int x = 0; x < width; x++) {
-        scale[x] = c->scale[x] + weight * sizes[x + 1] + weight2 * sizes[x];
-        const float behind =
-            (float)(int32_t)MDC_MIN(scale[x], MDC_KNOWN_MARK) / (1 << MDC_SCALE_BITS);
-        const float ahead =
-            0.25F * (rough[x + 1] + south[x]) +
-            0.125F * (rough[x + 2] + south[x - 1] + south[x + 1] + south[x + q->pitch]);
-        const float harm = (behind + floor - ahead) / ((behind + floor + ahead) * (1 + behind));
-        nonzero[x] = lambda * (base + gain * harm);
-    }
+    memset(rough + count, 0, (2 * (size_t)q->pitch + MDC_GROUP) * sizeof *rough);
 }
 
 MDC_INLINE bool worth_searching(const mdc_contexts *c, const float *values, int x, int end,
                                 float least_worth) {
-    if (end - x < MDC_GROUP || c->group_scale[x / MDC_GROUP] >= MDC_QUIET) return true;
+    if (end - x < MDC_GROUP || mdc_row_quietness(c, x) >= MDC_QUIET) return true;
     int any = 0;
     for (int i = 0; i < MDC_GROUP; i++) any |= fabsf(values[x + i]) >= least_worth;
     return any;
@@ -215,7 +247,7 @@ MDC_INLINE void search(mdc_contexts *c, float lambda, float least_worth, mdc_qua
                        bool vector) {
     const int width = c->block->width;
     const ptrdiff_t count = c->block->height * q->pitch;
-    round_roughly(q, count, least_worth * TUNE(7, 1.0F));
+    round_roughly(q, count, least_worth);
     memset(q->indices, 0, (size_t)count * sizeof *q->indices);
     paths p = {0};
     for (int state = 1; state < MDC_STATES; state++) p.cost[state] = UNREACHED;
@@ -223,40 +255,25 @@ MDC_INLINE void search(mdc_contexts *c, float lambda, float least_worth, mdc_qua
     int zeros = 0;
     int best = 0;
     for (int y = 0; y < c->block->height; y++) {
-        mdc_contexts_enter_row(c, y);
+        mdc_row_enter(c, y);
         const float *values = q->values + y * q->pitch;
-        const int32_t *known = c->own->values + y * c->own->stride;
-        uint32_t scale[MDC_ROW];
-        float nonzero[MDC_ROW];
         const int row_start = steps;
         for (int group = 0; group < width; group += MDC_GROUP) {
             const int end = MDC_MIN(group + MDC_GROUP, width);
-            if (!worth_searching(c, values, group, end, least_worth * TUNE(8, 1.15F))) {
+            if (!worth_searching(c, values, group, end, least_worth * TUNE(8, 1.1F))) {
                 zeros += MDC_GROUP;
                 continue;
             }
-            if (steps == row_start) prepare_row(c, q, y, lambda, scale, nonzero);
             if (zeros) pass_zeros(c->model, &p, zeros);
             zeros = 0;
-            float branch[MDC_GROUP][2][2];
-            for (int x = group; x < end; x++) {
-                uint32_t shift = 0;
-                const uint32_t table = mdc_coefficient_table(c, scale[x], known[x], &shift);
-                const prices price = {lambda / MDC_BIT, shift ? 0 : nonzero[x]};
-                const float size = size_at(values, x);
-                float (*own)[2] = branch[x - group];
-                const int zeroed =
-                    weigh(c->model, table, shift, 0, size, price, own[0]) |
-                    weigh(c->model, table + MDC_ALPHABET_TABLES, shift, 1, size, price, own[1])
-                        << 1;
-                q->steps[steps + x - group] =
-                    (mdc_trellis_step){(uint16_t)x, (uint16_t)y, (uint8_t)zeroed};
-            }
+            branches b;
+            weigh(c, q, group, end - group, y, lambda / MDC_BIT, &b);
             paths local = p;
             for (int i = 0; i < end - group; i++, steps++) {
-                (vector ? advance_vector : advance_scalar)(&local, branch[i]);
-                if (steps % 32 == 31)
-                    memcpy(q->history[steps / 32], local.history, sizeof local.history);
+                float branch[2][2] = {{b.cost[0][0][i], b.cost[0][1][i]}, {b.cost[1][0][i], b.cost[1][1][i]}};
+                (vector ? advance_vector : advance_scalar)(&local, branch);
+                q->steps[steps] = (mdc_trellis_step){(uint8_t)(group + i), (uint8_t)y, (uint8_t)b.zeroed[i]};
+                if (steps % 32 == 31) memcpy(q->history[steps / 32], local.history, sizeof local.history);
             }
             p = local;
         }

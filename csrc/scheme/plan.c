@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { WIDTH_ORDER = 6, PREAMBLE_ORDER = 7, TILE_FIELD = 2, STRENGTH_FIELD = 3 };
+enum { WIDTH_ORDER = 6, PREAMBLE_ORDER = 7,  STRENGTH_FIELD = 3 };
 
 const uint32_t mdc_root_k[MDC_ROOT_CODES] = {1,  2,  3,  4,  6,   8,   12,   16,
                                              24, 32, 48, 64, 128, 256, 1024, 4096};
@@ -96,9 +96,7 @@ static size_t write_fields(const mdc_plan *plan, uint8_t *root, size_t size) {
         if (l > 0) mdc_put_bits(&writer, layer->k, plan->count_bits);
         if (l > 0) mdc_put_bits(&writer, layer->whole, 1);
         if (stores_width(plan, l)) mdc_put_number(&writer, layer->width, WIDTH_ORDER);
-        mdc_put_bits(&writer, layer->coding.step_code, MDC_STEP_CODE_BITS);
-        mdc_put_bits(&writer, (uint64_t)(layer->coding.tile_bits - MDC_LEAST_TILE_BITS),
-                     TILE_FIELD);
+        mdc_layer_write_choices(&layer->coding, &writer);
     }
     return mdc_whole_bytes(writer.bits);
 }
@@ -139,8 +137,7 @@ static mdc_status read_layers(mdc_plan *plan, mdc_bit_reader *reader) {
                 last ? rest - (plan->wide & rest) : mdc_get_number(reader, WIDTH_ORDER);
             layer->width = (size_t)MDC_MIN(width, rest + 1);
         }
-        layer->coding.step_code = (uint32_t)mdc_get_bits(reader, MDC_STEP_CODE_BITS);
-        layer->coding.tile_bits = (int)mdc_get_bits(reader, TILE_FIELD) + MDC_LEAST_TILE_BITS;
+        mdc_layer_read_choices(&layer->coding, reader);
         if (layer->k > plan->count || (l > 0 && layer->k < layer[-1].k) || !layer->width ||
             layer->width > plan->payload - offset || layer->width > SIZE_MAX / layer->k)
             return MDC_ERROR_DAMAGED;

@@ -6,8 +6,10 @@
 
 #include "entropy/tune.h"
 
-/* The weight spread over all counts, so that a link worse than planned still gives a picture. */
-#define CAUTION TUNE(20, 0.06)
+/* The weight spread over all counts, in inverse proportion to them, so that a link worse than planned still gives a picture. */
+#define CAUTION TUNE(20, 0.05)
+/* And so much more, over the count: one of a few files is a likely thing to be left with. */
+#define CAUTION_FOR_FEW TUNE(24, 0.3)
 /* The weight on each end of a range of loss, since its ends are what the caller has asked about. */
 #define ENDS TUNE(21, 0.08)
 /* What a layer must add, in dB, to be worth its time. */
@@ -66,12 +68,17 @@ static void accumulate(const planner *p) {
     double *weight = p->moment;
     weigh_counts(p->planning->request, count, weight);
     double total = 1e-300;
-    for (uint32_t n = 1; n <= count; n++) total += weight[n];
+    double harmonic = 0;
+    for (uint32_t n = 1; n <= count; n++) {
+        total += weight[n];
+        harmonic += 1.0 / n;
+    }
+    const double caution = CAUTION + CAUTION_FOR_FEW / MDC_MAX(count, 4);
     double below = 0;
     double moment = 0;
     for (uint32_t n = 0; n <= count + 1; n++) {
         const double own =
-            n && n <= count ? (1 - CAUTION) * weight[n] / total + CAUTION / count : 0;
+            n && n <= count ? (1 - caution) * weight[n] / total + caution / (harmonic * n) : 0;
         p->below[n] = below;
         p->moment[n] = moment;
         below += own;
@@ -268,7 +275,7 @@ mdc_status mdc_plan_layers(const mdc_context *ctx, const mdc_planning *planning,
                        .moment = sums + planning->count + 2,
                        .plan_size = (int64_t)(mdc_plan_size(plan) + planning->reserve),
                        .layer_size =
-                           (int64_t)mdc_whole_bytes((size_t)(14 + plan->count_bits + width_bits)),
+                           (int64_t)mdc_whole_bytes((size_t)(16 + plan->count_bits + width_bits)),
                        .grain = plan->wide ? 2 : 1};
     accumulate(&p);
     const layout best = search(&p);

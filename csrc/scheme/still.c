@@ -18,28 +18,20 @@ enum { SIZE_ORDER = 6 };
 static size_t write_header(const header *h, uint8_t *data, size_t size) {
     mdc_bit_writer writer = {.data = data, .size = size};
     mdc_analysis_write(&h->analysis, &writer);
-    mdc_put_bits(&writer, (uint64_t)(h->layer.tile_bits - MDC_LEAST_TILE_BITS), 2);
-    if (h->analysis.exact) {
-        mdc_put_number(&writer, h->layer.size, SIZE_ORDER);
-    } else {
-        mdc_put_bits(&writer, h->layer.quantiser, 1);
-        mdc_put_bits(&writer, h->layer.step_code, MDC_STEP_CODE_BITS);
-    }
+    mdc_layer_write_choices(&h->layer, &writer);
+    if (h->analysis.exact) mdc_put_number(&writer, h->layer.size, SIZE_ORDER);
+    else mdc_put_bits(&writer, h->layer.quantiser, 1);
     return mdc_whole_bytes(writer.bits);
 }
 
 static mdc_status read_header(mdc_bytes bytes, header *h, const uint8_t **layer) {
     mdc_bit_reader reader = {.data = bytes.data, .size = bytes.size};
     MDC_TRY(mdc_analysis_read(&h->analysis, &reader));
-    h->layer = (mdc_layer){.quantiser = MDC_EXACT,
-                           .tile_bits = (int)mdc_get_bits(&reader, 2) + MDC_LEAST_TILE_BITS};
+    h->layer = (mdc_layer){.quantiser = MDC_EXACT};
+    mdc_layer_read_choices(&h->layer, &reader);
     uint64_t size = 0;
-    if (h->analysis.exact) {
-        size = mdc_get_number(&reader, SIZE_ORDER);
-    } else {
-        h->layer.quantiser = (mdc_quantiser)mdc_get_bits(&reader, 1);
-        h->layer.step_code = (uint32_t)mdc_get_bits(&reader, MDC_STEP_CODE_BITS);
-    }
+    if (h->analysis.exact) size = mdc_get_number(&reader, SIZE_ORDER);
+    else h->layer.quantiser = (mdc_quantiser)mdc_get_bits(&reader, 1);
     const size_t tree = mdc_whole_bytes(reader.bits);
     const size_t start = tree + h->analysis.tree.size;
     if (reader.overrun || start > bytes.size || size > bytes.size - start) return MDC_ERROR_DAMAGED;

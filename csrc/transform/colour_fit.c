@@ -4,6 +4,7 @@
 
 #include "transform/colour.h"
 
+
 enum { MEAN_BITS = 5, MIX_BITS = 6, MIX_VALUES = 1 << MIX_BITS, PROBES = 4096 };
 
 /* Turns axes i and j by the angle whose half has the tangent t, which needs no trigonometry. */
@@ -47,17 +48,17 @@ static int sample(const mdc_image *image, size_t x, size_t y, uint32_t channel) 
     return image->depth == 8 ? row[at] : ((const uint16_t *)(const void *)row)[at];
 }
 
-/* The means, and the covariance of the differences between nearby pixels, which is what the
+/* The means, and the covariance of the differences between neighbouring pixels, which is what the
  * subbands hold. Bits grow with the logarithm of a difference, so large ones are weighed down. */
 static void probe(const mdc_image *image, bool exact, double mean[], double covariance[3][3]) {
     const size_t probes = (size_t)MDC_MIN((uint64_t)image->width * image->height, PROBES);
     const double scale = image->depth == 8 ? 1 : 1.0 / 257;
-    const size_t reach = exact ? 1 : 3;
+    
     for (size_t i = 0; i < probes; i++) {
         const size_t y = (size_t)((uint64_t)i * image->height / probes);
         const size_t x = (size_t)((uint64_t)(uint32_t)(i * 2654435769U) * image->width >> 32);
-        const size_t x2 = MDC_MIN(x + (i & 1) * reach, image->width - 1);
-        const size_t y2 = MDC_MIN(y + (~i & 1) * reach, image->height - 1);
+        const size_t x2 = MDC_MIN(x + (i & 1) , image->width - 1);
+        const size_t y2 = MDC_MIN(y + (~i & 1) , image->height - 1);
         double d[MDC_MAX_CHANNELS] = {0};
         for (uint32_t c = 0; c < image->channels; c++) {
             const int here = sample(image, x, y, c);
@@ -107,14 +108,17 @@ static void fit_rotation(mdc_colour *colour, double covariance[3][3]) {
     }
 }
 
-/* Least-squares prediction of red from green, and of blue from green and what is left of red. */
+/* Red and blue are predicted by green, unless it tells little of them. Weights between 0 and 1
+ * would lower the variance further, but cost bits, as they add noise by rounding. Blue is then
+ * predicted from what is left of red, by least squares. */
 static void fit_lifting(mdc_colour *colour, double c[3][3]) {
-    const double red = c[0][1] / (c[1][1] + 1e-9);
-    const double blue = c[2][1] / (c[1][1] + 1e-9);
-    const double cross = (c[2][0] - red * c[2][1]) / (c[0][0] - red * c[0][1] + 1e-6);
-    const double weights[3] = {red, blue, cross + 1};
-    for (int i = 0; i < 3; i++)
-        colour->mix[i] = (uint8_t)MDC_CLAMP(weights[i] * 32 + 0.5, 0, MIX_VALUES - 1);
+    const int red = 2 * c[0][1] >= c[1][1];
+    const int blue = 2 * c[2][1] >= c[1][1];
+    const double shared = c[2][0] - red * c[2][1] - blue * c[0][1] + red * blue * c[1][1];
+    const double cross = shared / (c[0][0] - 2 * red * c[0][1] + red * c[1][1] + 1e-6);
+    colour->mix[0] = (uint8_t)(32 * red);
+    colour->mix[1] = (uint8_t)(32 * blue);
+    colour->mix[2] = (uint8_t)MDC_CLAMP(cross * 32 + 32.5, 0, MIX_VALUES - 1);
 }
 
 mdc_colour mdc_colour_fit(const mdc_image *image, bool exact) {

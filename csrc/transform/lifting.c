@@ -12,7 +12,8 @@ MDC_KERNEL(run_stage,
     const float *after = other + pitch;
     if (!exact && stage.far == 0) {
         const float weight = sign * stage.near;
-        for (size_t i = 0; i < n; i++) x[i] += weight * (other[i] + after[i]);
+        #pragma GCC unroll 4
+ for (size_t i = 0; i < n; i++) x[i] += weight * (other[i] + after[i]);
         return;
     }
     const float *far_before = other - pitch;
@@ -24,11 +25,8 @@ MDC_KERNEL(run_stage,
     }
 }
 
-void mdc_wavelet_lift(bool vector, const mdc_wavelet *wavelet, bool exact, bool inverse,
+void mdc_wavelet_lift(bool vector, const mdc_wavelet *wavelet, int stage, bool exact, bool inverse,
                       float *even, float *odd, size_t count, ptrdiff_t pitch) {
-    for (int i = 0; i < wavelet->stages; i++) {
-        const int s = inverse ? wavelet->stages - 1 - i : i;
-        run_stage(vector, s % 2 ? even : odd, s % 2 ? odd - pitch : even, count, pitch,
-                  wavelet->stage[s], exact, inverse ? -1 : 1);
-    }
+    run_stage(vector, stage % 2 ? even : odd, stage % 2 ? odd - pitch : even, count, pitch,
+              wavelet->stage[stage], exact, inverse ? -1 : 1);
 }

@@ -38,9 +38,9 @@ static inline int mdc_wavelet_margin(const mdc_wavelet *wavelet) {
     return (reach + 1) / 2;
 }
 
-/* Runs the stages, or undoes them, on `count` even and odd samples whose neighbours of the same
- * parity lie `pitch` floats away. It reads up to 2 * pitch floats past both ends of each array. */
-void mdc_wavelet_lift(bool vector, const mdc_wavelet *wavelet, bool exact, bool inverse,
+/* Runs one stage, or undoes it, on `count` even and odd samples whose neighbours of the same parity
+ * lie `pitch` floats away. It reads up to 2 * pitch floats past both ends of each array. */
+void mdc_wavelet_lift(bool vector, const mdc_wavelet *wavelet, int stage, bool exact, bool inverse,
                       float *even, float *odd, size_t count, ptrdiff_t pitch);
 
 #endif

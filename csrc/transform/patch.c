@@ -4,10 +4,14 @@
 
 #include "base/cpu.h"
 
-enum { PATCH_WIDTH = 128, PATCH_HEIGHT = 64, GUARD_ROWS = 2 };
+enum { PATCH_WIDTH = 124, PATCH_HEIGHT = 64, GUARD_ROWS = 2, STRIP = 6, LANES = 8 };
 
 static size_t phase_floats(const mdc_patching *p) {
     return (p->height + 2 * (size_t)p->margin + GUARD_ROWS) * p->stride;
+}
+
+static size_t stride_for(const mdc_patching *p, size_t width) {
+    return MDC_CEIL_DIV(width + 2 * (size_t)p->margin, LANES) * LANES;
 }
 
 /* A last patch of one cell would not hold all that its far margin mirrors. */
@@ -28,7 +32,7 @@ mdc_patching mdc_patching_make(uint32_t samples_wide, uint32_t samples_high, int
     p.height = patch_side(height, PATCH_HEIGHT);
     p.columns = MDC_CEIL_DIV(width, p.width);
     p.count = p.columns * MDC_CEIL_DIV(height, p.height);
-    p.stride = MDC_CEIL_DIV(p.width + 2 * (size_t)margin, 8) * 8;
+    p.stride = stride_for(&p, p.width);
     p.floats = (4 * phase_floats(&p) + 2 * p.stride) * channels + GUARD_ROWS * p.stride;
     return p;
 }
@@ -41,10 +45,17 @@ mdc_patch mdc_patch_at(const mdc_patching *p, bool vector, size_t index, float *
     patch.width = MDC_MIN(p->width, mdc_low_side(p->samples_wide, 1) - patch.x);
     patch.height = MDC_MIN(p->height, mdc_low_side(p->samples_high, 1) - patch.y);
     patch.rows = patch.height + 2 * (size_t)p->margin;
-    memory += GUARD_ROWS * p->stride;
-    for (int c = 0; c < p->channels; c++)
-        for (int i = 0; i < 4; i++, memory += phase_floats(p)) patch.phase[c][i] = memory;
-    for (int c = 0; c < p->channels; c++, memory += 2 * p->stride) patch.line[c] = memory;
+    patch.stride = stride_for(p, patch.width);
+    /* Lifting reads into the rows around each phase, though only for the margin's sake. */
+    const size_t guard = GUARD_ROWS * patch.stride;
+    for (int i = 0; i < 4 * p->channels; i++, memory += guard + (patch.rows * patch.stride)) {
+        memset(memory, 0, guard * sizeof *memory);
+        patch.phase[i / 4][i % 4] = memory + guard;
+    }
+    memset(memory, 0, guard * sizeof *memory);
+    memory += guard;
+    memset(memory, 0, 2 * patch.stride * p->channels * sizeof *memory);
+    for (int c = 0; c < p->channels; c++, memory += 2 * patch.stride) patch.line[c] = memory;
     return patch;
 }
 
@@ -58,9 +69,8 @@ static size_t mirror(ptrdiff_t i, uint32_t length) {
 }
 
 /* `row` holds every `every`-th sample from `origin` on, and its entries `from` up to `to` lie in
- * the picture. Mirrors them into the rest of the patch's width, and zeroes what is left. */
-static void extend(const mdc_patch *patch, float *row, ptrdiff_t origin, int every, size_t from,
-                   size_t to) {
+ * the picture. Mirrors them into the rest of the patch's width. */
+MDC_INLINE void extend(const mdc_patch *patch, float *row, ptrdiff_t origin, int every, size_t from, size_t to) {
     const mdc_patching *p = patch->patching;
     const size_t used = (patch->width + 2 * (size_t)p->margin) * 2 / every;
     for (size_t i = from ? 0 : to; i < used; i = i + 1 == from ? to : i + 1) {
@@ -68,7 +78,7 @@ static void extend(const mdc_patch *patch, float *row, ptrdiff_t origin, int eve
         const ptrdiff_t at = (source - origin) / every;
         row[i] = at >= (ptrdiff_t)from && at < (ptrdiff_t)to ? row[at] : 0;
     }
-    for (size_t i = used; i < p->stride * 2 / every; i++) row[i] = 0;
+    
 }
 
 MDC_KERNEL(deal, (const float *restrict line, size_t n, float *restrict even, float *restrict odd),
@@ -114,8 +124,8 @@ void mdc_patch_read_samples(const mdc_patch *patch, const mdc_raster *raster) {
                        count * sizeof(float));
             extend(patch, patch->line[c], left, 1, from, from + count);
             float *const *pair = patch->phase[c] + row % 2 * 2;
-            const size_t at = row / 2 * p->stride;
-            deal(patch->vector, patch->line[c], p->stride, pair[0] + at, pair[1] + at);
+            const size_t at = row / 2 * patch->stride;
+            deal(patch->vector, patch->line[c], patch->stride, pair[0] + at, pair[1] + at);
         }
     }
 }
@@ -127,7 +137,7 @@ void mdc_patch_write_samples(const mdc_patch *patch, const mdc_raster *raster) {
     const size_t rows = MDC_MIN(2 * patch->height, p->samples_high - 2 * patch->y);
     for (size_t row = 0; row < rows; row++) {
         const size_t y = 2 * patch->y + row;
-        const size_t at = (row / 2 + p->margin) * p->stride + p->margin;
+        const size_t at = (row / 2 + p->margin) * patch->stride + p->margin;
         for (int c = 0; c < p->channels; c++) {
             float *const *pair = patch->phase[c] + row % 2 * 2;
             weave(patch->vector, pair[0] + at, pair[1] + at, patch->width, patch->line[c]);
@@ -141,16 +151,37 @@ void mdc_patch_write_samples(const mdc_patch *patch, const mdc_raster *raster) {
     }
 }
 
-/* Along the rows, or down the columns. A side of one sample is not transformed. */
+/* The rows of one step of a wavefront that moves down the patch, STRIP rows at a time so that they
+ * stay in the first-level cache. Each step keeps `lag` rows behind the `front`. */
+typedef struct rows {
+    size_t first;
+    size_t end;
+} rows;
+
+static rows rows_behind(const mdc_patch *patch, ptrdiff_t front, ptrdiff_t lag) {
+    const ptrdiff_t last = (ptrdiff_t)patch->rows;
+    return (rows){(size_t)MDC_CLAMP(front - lag - STRIP, 0, last), (size_t)MDC_CLAMP(front - lag, 0, last)};
+}
+
+/* The rows that a stage reads ahead. */
+static ptrdiff_t lookahead(const mdc_wavelet *wavelet) { return wavelet->stage[0].far != 0 ? 2 : 1; }
+
+/* All stages along some rows, or down the columns with each stage behind the one before. A side of
+ * one sample is not transformed. */
 static void lift(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel, bool exact,
-                 bool inverse, bool down) {
+                 bool inverse, bool down, ptrdiff_t front) {
     const mdc_patching *p = patch->patching;
     if ((down ? p->samples_high : p->samples_wide) == 1) return;
     float *const *phase = patch->phase[channel];
-    for (int i = 0; i < 2; i++)
-        mdc_wavelet_lift(patch->vector, wavelet, exact, inverse, phase[down ? i : 2 * i],
-                         phase[down ? i + 2 : 2 * i + 1], patch->rows * p->stride,
-                         down ? (ptrdiff_t)p->stride : 1);
+    for (int pair = 0; pair < 2; pair++) {
+        for (int i = 0; i < wavelet->stages; i++) {
+            const rows r = rows_behind(patch, front, down ? (i + 1) * lookahead(wavelet) : 0);
+            const size_t at = r.first * patch->stride;
+            mdc_wavelet_lift(patch->vector, wavelet, inverse ? wavelet->stages - 1 - i : i, exact, inverse,
+                             phase[down ? pair : 2 * pair] + at, phase[down ? pair + 2 : 2 * pair + 1] + at,
+                             (r.end - r.first) * patch->stride, down ? (ptrdiff_t)patch->stride : 1);
+        }
+    }
 }
 
 /* From a lifted phase to its subband's stored values. */
@@ -163,52 +194,64 @@ static float gain(const mdc_patching *p, const mdc_wavelet *wavelet, const mdc_p
     return phase ? both / pyramid->unit : both;
 }
 
+static void store(const mdc_patch *patch, const float *phase, rows r, const mdc_subband *band,
+                  const mdc_planes *low, int channel, float scale) {
+    const mdc_patching *p = patch->patching;
+    const size_t width = band ? band->width : low->width;
+    const size_t height = MDC_MIN(patch->height, (band ? band->height : low->height) - patch->y);
+    const size_t count = MDC_MIN(patch->width, width - patch->x);
+    const size_t margin = (size_t)p->margin;
+    for (size_t row = MDC_MAX(r.first, margin); row < MDC_MIN(r.end, margin + height); row++) {
+        const float *values = phase + row * patch->stride + margin;
+        const size_t at = (patch->y + row - margin) * width + patch->x;
+        if (band) mdc_subband_store(patch->vector, band, at, count, scale, values);
+        else copy_scaled(patch->vector, values, count, scale, mdc_plane(low, channel) + at);
+    }
+}
+
+static void load(const mdc_patch *patch, int phase, rows r, const mdc_subband *band,
+                 const mdc_planes *low, int channel, float scale) {
+    const mdc_patching *p = patch->patching;
+    const size_t width = band ? band->width : low->width;
+    float *values = patch->phase[channel][phase] + r.first * patch->stride;
+    if (band && (!width || !band->height)) {
+        memset(values, 0, (r.end - r.first) * patch->stride * sizeof(float));
+        return;
+    }
+    const ptrdiff_t left = (ptrdiff_t)patch->x - p->margin;
+    const ptrdiff_t top = (ptrdiff_t)patch->y - p->margin;
+    const size_t x = (size_t)MDC_MAX(left, 0);
+    const size_t from = (size_t)((ptrdiff_t)x - left);
+    const size_t count = MDC_MIN(patch->x + patch->width + p->margin, width) - x;
+    for (size_t row = r.first; row < r.end; row++, values += patch->stride) {
+        const size_t at = mirror(2 * (top + (ptrdiff_t)row) + phase / 2, p->samples_high) / 2 * width + x;
+        memset(values + patch->stride - LANES, 0, LANES * sizeof(float));
+        if (band) mdc_subband_load(patch->vector, band, at, count, scale, values + from);
+        else copy_scaled(patch->vector, mdc_plane(low, channel) + at, count, scale, values + from);
+        extend(patch, values, 2 * left + phase % 2, 2, from, from + count);
+    }
+}
+
 void mdc_patch_analyse(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel,
                        const mdc_pyramid *pyramid, int level, const mdc_planes *low) {
-    const mdc_patching *p = patch->patching;
-    lift(patch, wavelet, channel, pyramid->exact, false, false);
-    lift(patch, wavelet, channel, pyramid->exact, false, true);
-    for (int i = 0; i < 4; i++) {
-        const mdc_subband *band = i ? &pyramid->band[channel][level][i - 1] : NULL;
-        const size_t width = band ? band->width : low->width;
-        const size_t height = band ? band->height : low->height;
-        const size_t count = MDC_MIN(patch->width, width - patch->x);
-        const float scale = gain(p, wavelet, pyramid, i);
-        for (size_t y = patch->y; y < MDC_MIN(patch->y + patch->height, height); y++) {
-            const float *row =
-                patch->phase[channel][i] + (y - patch->y + p->margin) * p->stride + p->margin;
-            const size_t at = y * width + patch->x;
-            if (band) mdc_subband_store(patch->vector, band, at, count, scale, row);
-            else copy_scaled(patch->vector, row, count, scale, mdc_plane(low, channel) + at);
-        }
+    const ptrdiff_t lag = wavelet->stages * lookahead(wavelet);
+    for (ptrdiff_t front = STRIP; front < (ptrdiff_t)patch->rows + lag + STRIP; front += STRIP) {
+        lift(patch, wavelet, channel, pyramid->exact, false, false, front);
+        lift(patch, wavelet, channel, pyramid->exact, false, true, front);
+        for (int i = 0; i < 4; i++)
+            store(patch, patch->phase[channel][i], rows_behind(patch, front, lag), i ? &pyramid->band[channel][level][i - 1] : NULL,
+                  low, channel, gain(patch->patching, wavelet, pyramid, i));
     }
 }
 
 void mdc_patch_synthesise(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel,
                           const mdc_pyramid *pyramid, int level, const mdc_planes *low) {
-    const mdc_patching *p = patch->patching;
-    const ptrdiff_t left = (ptrdiff_t)patch->x - p->margin;
-    const ptrdiff_t top = (ptrdiff_t)patch->y - p->margin;
-    const size_t x = (size_t)MDC_MAX(left, 0);
-    const size_t from = (size_t)((ptrdiff_t)x - left);
-    for (int i = 0; i < 4; i++) {
-        const mdc_subband *band = i ? &pyramid->band[channel][level][i - 1] : NULL;
-        const size_t width = band ? band->width : low->width;
-        float *row = patch->phase[channel][i];
-        if (band && (!width || !band->height)) {
-            memset(row, 0, patch->rows * p->stride * sizeof(float));
-            continue;
-        }
-        const size_t count = MDC_MIN(patch->x + patch->width + p->margin, width) - x;
-        const float scale = 1 / gain(p, wavelet, pyramid, i);
-        for (size_t r = 0; r < patch->rows; r++, row += p->stride) {
-            const size_t y = mirror(2 * (top + (ptrdiff_t)r) + i / 2, p->samples_high) / 2;
-            const size_t at = y * width + x;
-            if (band) mdc_subband_load(patch->vector, band, at, count, scale, row + from);
-            else copy_scaled(patch->vector, mdc_plane(low, channel) + at, count, scale, row + from);
-            extend(patch, row, 2 * left + i % 2, 2, from, from + count);
-        }
+    const ptrdiff_t lag = (wavelet->stages + 1) * lookahead(wavelet);
+    for (ptrdiff_t front = STRIP; front < (ptrdiff_t)patch->rows + lag + STRIP; front += STRIP) {
+        for (int i = 0; i < 4; i++)
+            load(patch, i, rows_behind(patch, front, 0), i ? &pyramid->band[channel][level][i - 1] : NULL,
+                 low, channel, 1 / gain(patch->patching, wavelet, pyramid, i));
+        lift(patch, wavelet, channel, pyramid->exact, true, true, front);
+        lift(patch, wavelet, channel, pyramid->exact, true, false, front - lag);
     }
-    lift(patch, wavelet, channel, pyramid->exact, true, true);
-    lift(patch, wavelet, channel, pyramid->exact, true, false);
 }

@@ -16,8 +16,8 @@ typedef struct mdc_patching {
     size_t height;
     size_t columns;
     size_t count;
-    size_t stride;
-    size_t floats; /* the memory that a patch needs */
+    size_t stride; /* of the widest */
+ size_t floats; /* the memory that a patch needs */
 } mdc_patching;
 
 typedef struct mdc_patch {
@@ -28,6 +28,7 @@ typedef struct mdc_patch {
     size_t width;
     size_t height;
     size_t rows; /* with the margin */
+ size_t stride;
     float *phase[MDC_MAX_CHANNELS][4];
     float *line[MDC_MAX_CHANNELS]; /* a row of samples, as scratch */
 } mdc_patch;
@@ -35,7 +36,7 @@ typedef struct mdc_patch {
 mdc_patching mdc_patching_make(uint32_t samples_wide, uint32_t samples_high, int channels,
                                int margin);
 
-/* `memory` holds patching->floats finite values. */
+/* `memory` holds patching->floats values. */
 mdc_patch mdc_patch_at(const mdc_patching *patching, bool vector, size_t index, float *memory);
 
 /* Reading fills the margin too, mirroring at the picture's edges. Writing leaves it out. */

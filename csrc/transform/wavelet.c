@@ -1,6 +1,6 @@
 #include "transform/wavelet.h"
 
-#include <string.h>
+
 
 #include "base/parallel.h"
 #include "transform/patch.h"
@@ -50,7 +50,7 @@ static size_t scratch_floats(const pass *p) {
 static void rescale(const mdc_patch *patch, int channels, float by) {
     for (int c = 0; c < channels; c++)
         for (int i = 0; i < 4; i++)
-            for (size_t at = 0; at < patch->rows * patch->patching->stride; at++)
+            for (size_t at = 0; at < patch->rows * patch->stride; at++)
                 patch->phase[c][i][at] *= by;
 }
 
@@ -59,7 +59,7 @@ static void restore(const mdc_context *ctx, const pass *p, const mdc_patch *patc
     mdc_phases phases = {.channels = p->pyramid->channels >= 3 ? 3 : 1,
                          .width = (int)(patch->width + 2 * (p->patching.margin - edge)),
                          .height = (int)(patch->rows - 2 * edge),
-                         .stride = p->patching.stride};
+                         .stride = patch->stride};
     for (int c = 0; c < phases.channels; c++)
         for (int i = 0; i < 4; i++)
             phases.phase[c][i] = patch->phase[c][i] + edge * (phases.stride + 1);
@@ -103,7 +103,7 @@ static mdc_status judge_job(const mdc_context *ctx, void *shared, size_t job, in
     for (int plane = 0; plane < 4 * MDC_MIN(p->pyramid->channels, 3); plane++) {
         const int c = plane / 4;
         for (size_t y = 0; y < plain.height; y++) {
-            const size_t start = (y + margin) * p->patching.stride + margin;
+            const size_t start = (y + margin) * plain.stride + margin;
             float agreement = 0;
             float energy = 0;
             for (size_t at = start; at < start + plain.width; at++) {
@@ -135,8 +135,7 @@ static mdc_status run_level(const mdc_context *ctx, pass *p, mdc_job *job) {
     const size_t workers = (size_t)mdc_workers(ctx, jobs);
     p->memory = mdc_alloc(ctx, workers * p->worker_floats, sizeof(float));
     if (!p->memory) return MDC_ERROR_MEMORY;
-    for (size_t i = 0; i < workers; i++)
-        memset(p->memory + i * p->worker_floats, 0, floats * sizeof(float));
+    
     const mdc_status status = mdc_parallel(ctx, jobs, job, p);
     mdc_free(ctx, p->memory);
     return status;

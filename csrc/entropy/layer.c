@@ -1,0 +1,26 @@
+#include "entropy/layer.h"
+
+enum { FINEST_FIELD = 2, TILE_FIELD = 2 };
+
+void mdc_layer_write_choices(const mdc_layer *layer, mdc_bit_writer *writer) {
+    mdc_put_bits(writer, layer->step_code, MDC_STEP_CODE_BITS);
+    mdc_put_bits(writer, (uint64_t)layer->finest, FINEST_FIELD);
+    mdc_put_bits(writer, (uint64_t)(layer->tile_bits - MDC_LEAST_TILE_BITS), TILE_FIELD);
+}
+
+void mdc_layer_read_choices(mdc_layer *layer, mdc_bit_reader *reader) {
+    layer->step_code = (uint32_t)mdc_get_bits(reader, MDC_STEP_CODE_BITS);
+    layer->finest = (int)mdc_get_bits(reader, FINEST_FIELD);
+    layer->tile_bits = (int)mdc_get_bits(reader, TILE_FIELD) + MDC_LEAST_TILE_BITS;
+}
+
+float mdc_layer_noise_step(const mdc_layer *layer, const mdc_pyramid *pyramid) {
+    if (layer->quantiser == MDC_EXACT) return 0;
+    const float step = (float)mdc_step(layer->step_code) / 256 * pyramid->unit;
+    return layer->quantiser == MDC_TRELLIS ? step * MDC_TRELLIS_NOISE : step;
+}
+
+void mdc_hints_free(const mdc_context *ctx, mdc_hints *hints) {
+    mdc_free(ctx, hints->values);
+    *hints = (mdc_hints){0};
+}
