@@ -21,15 +21,16 @@ typedef struct statistics {
 } statistics;
 
 statistics mdc_traced;
-/* For each lossy layer: bits, noise step, squared error left, quantiser, and the survey's histogram. */
+/* For each lossy layer: bits, noise step, squared error left, quantiser, and the survey's
+ * histogram. */
 double mdc_traced_layers[MOST_LAYERS][4 + MDC_ENERGY_CLASSES];
 int mdc_traced_layer_count;
 
 static statistics pass;
 static uint32_t ticks;
 static struct {
- int x;
- uint32_t sizes[2];
+    int x;
+    uint32_t sizes[2];
 } western;
 
 static bool writing;
@@ -66,7 +67,7 @@ static void record_layer(const mdc_layer *layer, const mdc_pyramid *residual) {
         record[0] = 8.0 * (double)layer->size;
         record[1] = mdc_layer_noise_step(layer, residual) / residual->unit;
         record[2] = -pass.gain;
- record[3] = layer->quantiser;
+        record[3] = layer->quantiser;
         for (int i = 0; i < residual->channels * (residual->levels + 1) * 3; i++) {
             const mdc_subband *band =
                 &residual->band[i / 3 % residual->channels][i / 3 / residual->channels][i % 3];
@@ -113,21 +114,25 @@ void mdc_trace_sign(const mdc_contexts *c, const int32_t *taps, bool negative) {
     const double variance = chance * (1 - chance);
     double (*system)[MDC_SIGN_TAPS] = pass.sign_system[c->sign_set];
     for (int i = 0; i < MDC_SIGN_TAPS; i++) {
-        for (int j = 0; j < MDC_SIGN_TAPS; j++)
-            system[i][j] += variance * taps[i] * taps[j];
+        for (int j = 0; j < MDC_SIGN_TAPS; j++) system[i][j] += variance * taps[i] * taps[j];
         system[MDC_SIGN_TAPS][i] += (variance * odds + !negative - chance) * taps[i];
     }
 }
 
-static double value_at(const mdc_field *field, int x, int y) { return field->sizes[y * field->stride + x]; }
+static double value_at(const mdc_field *field, int x, int y) {
+    return field->sizes[y * field->stride + x];
+}
 
-static double around_at(const mdc_field *field, int x, int y) { return field->around[y * field->stride + x]; }
+static double around_at(const mdc_field *field, int x, int y) {
+    return field->around[y * field->stride + x];
+}
 
 /* The row's western neighbours hold this layer's values by now, so their hints are read again. */
 static double hint_at(const mdc_contexts *c, int x, int y) {
     if (!c->hinted || x < 0) return 0;
     const mdc_subband *band = c->block->band;
-    const int8_t hint = c->hints->values[band->first + (size_t)(c->block->y + y) * band->width + c->block->x + x];
+    const int8_t hint =
+        c->hints->values[band->first + (size_t)(c->block->y + y) * band->width + c->block->x + x];
     return abs(hint * (int)mdc_step_ratio(c->hints->step_code, c->layer->step_code, band) / 512);
 }
 
@@ -143,7 +148,7 @@ static void add_scale(const mdc_contexts *c, int x, int y, uint32_t magnitude, d
     const double terms[MDC_TERMS] = {
         [MDC_BIAS] = 1,
         [MDC_WEST] = western.x == x ? western.sizes[0] : 0,
-[MDC_WEST2] = western.x == x ? western.sizes[1] : 0,
+        [MDC_WEST2] = western.x == x ? western.sizes[1] : 0,
         [MDC_NORTH] = value_at(own, x, y - 1),
         [MDC_NORTH_DIAGONALS] = value_at(own, x - 1, y - 1) + value_at(own, x + 1, y - 1),
         [MDC_NORTH2] = value_at(own, x, y - 2),
@@ -156,8 +161,7 @@ static void add_scale(const mdc_contexts *c, int x, int y, uint32_t magnitude, d
         [MDC_AROUND_FIRST_CHANNEL] = around_at(c->first_channel, x, y),
         [MDC_DECLARED] = c->declared,
         [MDC_NEAR_HINTS] = hint_at(c, x - 1, y) + value_at(own, x + 1, y) + value_at(own, x, y + 1),
-        [MDC_FAR_HINTS] =  value_at(own, x - 1, y + 1) +
-                          value_at(own, x + 1, y + 1) };
+        [MDC_FAR_HINTS] = value_at(own, x - 1, y + 1) + value_at(own, x + 1, y + 1)};
     double scale = 0;
     for (int i = 0; i < MDC_TERMS; i++) scale += terms[i] * c->weights[i];
     if (scale > c->ceiling) return;

@@ -6,7 +6,8 @@
 enum { BORDER = 2, LANES = MDC_LANES };
 
 static const uint32_t zeros[MDC_ROW];
-static const mdc_field nothing = {.sizes = (uint32_t *)zeros, .taps = (int8_t *)zeros, .around = (uint32_t *)zeros};
+static const mdc_field nothing = {
+    .sizes = (uint32_t *)zeros, .taps = (int8_t *)zeros, .around = (uint32_t *)zeros};
 
 static size_t field_stride(int width) { return (size_t)MDC_CEIL_DIV(width, LANES) * LANES + LANES; }
 
@@ -40,8 +41,8 @@ mdc_contexts *mdc_contexts_take(mdc_arena *arena, const mdc_tiling *tiling, cons
     contexts->vector = arena->ctx->vector;
     contexts->memory = memory;
     contexts->scratch = scratch;
- /* A last group is searched to its full width, and needs valid scales there. */
- for (int x = 0; x < MDC_ROW; x++) contexts->scale[x] = MDC_LEAST_SCALE;
+    /* A last group is searched to its full width, and needs valid scales there. */
+    for (int x = 0; x < MDC_ROW; x++) contexts->scale[x] = MDC_LEAST_SCALE;
     return contexts;
 }
 
@@ -80,14 +81,16 @@ static bool is_refined(const mdc_contexts *contexts, const mdc_block *block) {
 }
 
 static const int8_t *block_hints(const mdc_contexts *contexts, const mdc_block *block) {
-    return contexts->hints->values + block->band->first + (size_t)block->y * block->band->width + block->x;
+    return contexts->hints->values + block->band->first + (size_t)block->y * block->band->width +
+           block->x;
 }
 
 static bool any_hint(const int8_t *hints, const mdc_block *block) {
     uint64_t any = 0;
     for (int y = 0; y < block->height && !any; y++, hints += block->band->width) {
         int x = 0;
-        for (uint64_t eight; x + 8 <= block->width; x += 8, any |= eight) memcpy(&eight, hints + x, 8);
+        for (uint64_t eight; x + 8 <= block->width; x += 8, any |= eight)
+            memcpy(&eight, hints + x, 8);
         for (; x < block->width; x++) any |= (uint8_t)hints[x];
     }
     return any;
@@ -97,12 +100,16 @@ static bool has_hints(mdc_contexts *contexts, int number) {
     const mdc_block *block = &contexts->tile.block[number];
     mdc_field *field = &contexts->field[number];
     if (field->hints == MDC_UNSEEN)
-        field->hints = is_refined(contexts, block) && any_hint(block_hints(contexts, block), block) ? MDC_HINTS : MDC_NO_HINTS;
+        field->hints = is_refined(contexts, block) && any_hint(block_hints(contexts, block), block)
+                           ? MDC_HINTS
+                           : MDC_NO_HINTS;
     return field->hints == MDC_HINTS;
 }
 
 /* In place, from hints to taps. */
-MDC_KERNEL(scale_hints, (int8_t *restrict taps, ptrdiff_t count, int32_t ratio, uint32_t *restrict sizes), (taps, count, ratio, sizes)) {
+MDC_KERNEL(scale_hints,
+           (int8_t *restrict taps, ptrdiff_t count, int32_t ratio, uint32_t *restrict sizes),
+           (taps, count, ratio, sizes)) {
     for (ptrdiff_t i = 0; i < count; i++) {
         const int32_t value = taps[i] * ratio / 512;
         sizes[i] = (uint32_t)abs(value);
@@ -113,22 +120,28 @@ MDC_KERNEL(scale_hints, (int8_t *restrict taps, ptrdiff_t count, int32_t ratio, 
 static void fill(mdc_contexts *contexts, int number) {
     const mdc_block *block = &contexts->tile.block[number];
     mdc_field *field = &contexts->field[number];
-    memset(field->sizes - BORDER * field->stride - LANES, 0, field_size(block->width, block->height) * (sizeof(uint32_t) + 1));
+    memset(field->sizes - BORDER * field->stride - LANES, 0,
+           field_size(block->width, block->height) * (sizeof(uint32_t) + 1));
     field->filled = true;
     field->summed = false;
     if (!has_hints(contexts, number)) return;
     const int8_t *hints = block_hints(contexts, block);
     for (int y = 0; y < block->height; y++)
-        memcpy(field->taps + y * field->stride, hints + (size_t)y * block->band->width, (size_t)block->width);
-    const uint32_t ratio = mdc_step_ratio(contexts->hints->step_code, contexts->layer->step_code, block->band);
-    scale_hints(contexts->vector, field->taps, block->height * field->stride, (int32_t)ratio, field->sizes);
+        memcpy(field->taps + y * field->stride, hints + (size_t)y * block->band->width,
+               (size_t)block->width);
+    const uint32_t ratio =
+        mdc_step_ratio(contexts->hints->step_code, contexts->layer->step_code, block->band);
+    scale_hints(contexts->vector, field->taps, block->height * field->stride, (int32_t)ratio,
+                field->sizes);
 }
 
 MDC_KERNEL(sum_around,
-           (const uint32_t *restrict sizes, ptrdiff_t stride, ptrdiff_t vectors, uint32_t *restrict down, uint32_t *restrict around),
+           (const uint32_t *restrict sizes, ptrdiff_t stride, ptrdiff_t vectors,
+            uint32_t *restrict down, uint32_t *restrict around),
            (sizes, stride, vectors, down, around)) {
     const ptrdiff_t count = vectors * LANES;
-    for (ptrdiff_t i = 0; i < count; i++) down[i] = sizes[i - stride] + 2 * sizes[i] + sizes[i + stride];
+    for (ptrdiff_t i = 0; i < count; i++)
+        down[i] = sizes[i - stride] + 2 * sizes[i] + sizes[i + stride];
     down[-1] = down[count] = 0;
     for (ptrdiff_t i = 0; i < count; i++) around[i] = down[i - 1] + 2 * down[i] + down[i + 1];
 }
@@ -141,7 +154,8 @@ static const mdc_field *lender(mdc_contexts *contexts, int number) {
     /* One row more than it has: a borrower may be that much higher. */
     const ptrdiff_t rows = contexts->tile.block[number].height + 1;
     if (!field->summed)
-        sum_around(contexts->vector, field->sizes, field->stride, field->stride / LANES * rows, contexts->scratch + LANES, field->around);
+        sum_around(contexts->vector, field->sizes, field->stride, field->stride / LANES * rows,
+                   contexts->scratch + LANES, field->around);
     field->summed = true;
     return field;
 }
@@ -172,7 +186,7 @@ static void choose_tables(mdc_contexts *contexts) {
     const uint32_t first = alphabet[contexts->layer->quantiser] * MDC_ALPHABET_TABLES;
     contexts->family = first;
     contexts->ceiling = MDC_LARGEST_SCALE;
- if (!is_refined(contexts, contexts->block)) return;
+    if (!is_refined(contexts, contexts->block)) return;
     const uint32_t ratio = mdc_step_ratio(contexts->hints->step_code, contexts->layer->step_code,
                                           contexts->block->band);
     contexts->family += MDC_SLOTS * (ratio < 448 ? 1 : ratio < 768 ? 2 : ratio < 1536 ? 3 : 0);
@@ -187,7 +201,7 @@ void mdc_contexts_enter_block(mdc_contexts *contexts, int number, uint32_t symbo
     contexts->block = block;
     contexts->own = &contexts->field[number];
     contexts->hinted = has_hints(contexts, number);
- fill(contexts, number);
+    fill(contexts, number);
     contexts->parent = lender(contexts, block->parent);
     for (int i = 0; i < 2; i++) contexts->sibling[i] = lender(contexts, block->sibling[i]);
     contexts->channel = lender(contexts, block->previous_channel);
@@ -208,6 +222,7 @@ void mdc_contexts_enter_block(mdc_contexts *contexts, int number, uint32_t symbo
     contexts->sign_set = kind * 18 + place;
     choose_tables(contexts);
 
-    for (int i = 0; i < MDC_SIGN_TAPS; i++) contexts->sign_weights[i] = mdc_sign_weights[contexts->sign_set][i];
+    for (int i = 0; i < MDC_SIGN_TAPS; i++)
+        contexts->sign_weights[i] = mdc_sign_weights[contexts->sign_set][i];
     memset(contexts->above, 0, field_stride(block->width) * sizeof(uint32_t));
 }

@@ -40,8 +40,8 @@ float mdc_layer_noise_step(const mdc_layer *layer, const mdc_pyramid *pyramid);
  * quarters of the last layer's step, saturated. All zero before the first layer. */
 typedef struct mdc_hints {
     int8_t *values;
- uint32_t step_code;
- int finest; /* there are none below this level */
+    uint32_t step_code;
+    int finest; /* there are none below this level */
 } mdc_hints;
 
 void mdc_hints_free(const mdc_context *ctx, mdc_hints *hints);
@@ -63,8 +63,8 @@ mdc_status mdc_layer_decode_whole(const mdc_context *ctx, const mdc_layer *layer
                                   const uint8_t *bytes, mdc_layer_decoding how,
                                   const mdc_pyramid *pyramid, mdc_hints *hints);
 
-/* Fills the layer's bytes from `residual`, and sets its step, levels and tile size. An exact layer that
- * does not fit gives MDC_ERROR_BUDGET, and sets the size to one that should do. */
+/* Fills the layer's bytes from `residual`, and sets its step, levels and tile size. An exact layer
+ * that does not fit gives MDC_ERROR_BUDGET, and sets the size to one that should do. */
 mdc_status mdc_layer_encode(const mdc_context *ctx, const mdc_pyramid *residual,
                             const mdc_hints *hints, mdc_effort effort, mdc_layer *layer,
                             uint8_t *bytes);

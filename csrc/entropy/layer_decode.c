@@ -15,8 +15,8 @@ typedef struct decoding {
     const mdc_layer *layer;
     const mdc_layer_decoding *how;
     mdc_tiling tiling;
-    int8_t *hints; /* for the next layer, or NULL */
- int finest;    /* of those hints */
+    int8_t *hints;     /* for the next layer, or NULL */
+    int finest;        /* of those hints */
     segment *segments; /* by rising place, and then one that marks the end */
     size_t count;
     size_t jobs;
@@ -36,10 +36,12 @@ MDC_INLINE void apply(const decoding *d, const mdc_contexts *c, int y, const mdc
     const int count = found->count;
     if (band->narrow) {
         uint16_t *row = (uint16_t *)band->data + start;
-        for (int i = 0; i < count; i++) row[found->column[i]] += (uint16_t)(sign * dequantise(found->value[i], step));
+        for (int i = 0; i < count; i++)
+            row[found->column[i]] += (uint16_t)(sign * dequantise(found->value[i], step));
     } else {
         uint32_t *row = (uint32_t *)band->data + start;
-        for (int i = 0; i < count; i++) row[found->column[i]] += sign * dequantise(found->value[i], step);
+        for (int i = 0; i < count; i++)
+            row[found->column[i]] += sign * dequantise(found->value[i], step);
     }
     for (int i = 0; d->hints && i < count; i++) {
         int8_t *hint = d->hints + band->first + start + found->column[i];
@@ -49,7 +51,8 @@ MDC_INLINE void apply(const decoding *d, const mdc_contexts *c, int y, const mdc
 }
 
 /* The block's coefficients `from` up to `to`, or until the segment ends. */
-MDC_KERNEL(read_rows, (const decoding *d, mdc_contexts *c, mdc_stream *s, int from, int to), (d, c, s, from, to)) {
+MDC_KERNEL(read_rows, (const decoding *d, mdc_contexts *c, mdc_stream *s, int from, int to),
+           (d, c, s, from, to)) {
     const int width = c->block->width;
     mdc_findings found;
     for (int y = from / width, x = from % width; y * width < to && s->reader.state; y++, x = 0) {
@@ -73,7 +76,8 @@ static void read_segment(const decoding *d, mdc_contexts *c, const segment *own)
             const uint32_t size = (uint32_t)(block->width * block->height);
             if (from >= block->first + size) continue;
             const int first = (int)(MDC_MAX(from, block->first) - block->first);
-            const uint32_t symbol = mdc_code_symbol(&s, false, c->model, mdc_block_table(c, b), 0, 0);
+            const uint32_t symbol =
+                mdc_code_symbol(&s, false, c->model, mdc_block_table(c, b), 0, 0);
             if (symbol) {
                 mdc_contexts_enter_block(c, b, symbol, first / block->width);
                 read_rows(c->vector, d, c, &s, first, (int)MDC_MIN(size, to - block->first));
@@ -133,7 +137,8 @@ static mdc_status carry_hints(const mdc_context *ctx, void *shared, size_t job, 
         const size_t count = (size_t)band->width * band->height;
         int8_t *next = d->hints + band->first;
         const int32_t ratio = (int32_t)mdc_step_ratio(hints->step_code, d->layer->step_code, band);
-        if (hints->values && level >= hints->finest) rescale(ctx->vector, hints->values + band->first, count, ratio, next);
+        if (hints->values && level >= hints->finest)
+            rescale(ctx->vector, hints->values + band->first, count, ratio, next);
         else memset(next, 0, count);
     }
     return MDC_OK;
@@ -160,9 +165,10 @@ mdc_status mdc_layer_decode(const mdc_context *ctx, const mdc_layer *layer,
                             const mdc_layer_decoding *how, const mdc_pyramid *pyramid,
                             mdc_hints *hints) {
     decoding d = {.layer = layer, .how = how, .tiling = mdc_tiling_make(pyramid, layer)};
- d.finest = hints->values ? MDC_MIN(hints->finest, d.tiling.finest) : d.tiling.finest;
+    d.finest = hints->values ? MDC_MIN(hints->finest, d.tiling.finest) : d.tiling.finest;
     if (!how->last) {
-        d.hints = mdc_alloc(ctx, d.finest ? pyramid->band[0][d.finest - 1][0].first : pyramid->count, 1);
+        d.hints =
+            mdc_alloc(ctx, d.finest ? pyramid->band[0][d.finest - 1][0].first : pyramid->count, 1);
         if (!d.hints) return MDC_ERROR_MEMORY;
     }
     mdc_arena arena = mdc_arena_open(ctx);

@@ -23,7 +23,8 @@ typedef struct encoding {
 
 /* Large tiles have fewer edges, where context is lacking. Small ones are less often cut by the end
  * of a segment, and spread it over more places. */
-static int choose_tile_bits(const mdc_pyramid *pyramid, int finest, double size, double segment_size) {
+static int choose_tile_bits(const mdc_pyramid *pyramid, int finest, double size,
+                            double segment_size) {
     const double pixels = (double)pyramid->width * pyramid->height / (1 << 2 * finest);
     const double segment_pixels = pixels * MDC_MIN(segment_size / size, 1) * TUNE(10, 1.0F);
     if (segment_size >= size) return MDC_MOST_TILE_BITS;
@@ -40,7 +41,8 @@ static int choose_finest(const encoding *e, const mdc_pyramid *pyramid) {
     double left_out = 0;
     int level = 0;
     for (; level < MDC_MIN(pyramid->levels - 1, MDC_MOST_SKIPPED_LEVELS); level++) {
-        for (int i = 0; i < MDC_ENERGY_CLASSES; i++) left_out += (double)bits[i] * e->survey.fine_histogram[level][i];
+        for (int i = 0; i < MDC_ENERGY_CLASSES; i++)
+            left_out += (double)bits[i] * e->survey.fine_histogram[level][i];
         if (left_out > TUNE(11, 0.02) * MDC_MIN(all, e->curve.bits[0])) break;
     }
     return all < e->curve.bits[0] / 4 ? level : 0;
@@ -125,9 +127,8 @@ static mdc_status run_pass(encoding *e, bool steer, uint8_t *bytes) {
 
 static mdc_status prepare(encoding *e, const mdc_pyramid *residual, const mdc_hints *hints,
                           size_t sections) {
-    e->pass = (mdc_pass){.layer = &e->layer,
-                         .survey = &e->survey,
-                         .tiling = mdc_tiling_make(residual, &e->layer)};
+    e->pass = (mdc_pass){
+        .layer = &e->layer, .survey = &e->survey, .tiling = mdc_tiling_make(residual, &e->layer)};
     const mdc_tiling *tiling = &e->pass.tiling;
     sections = MDC_MIN(sections, tiling->tiles / SECTION_TILES);
     e->section_count = (uint32_t)MDC_MAX(sections & ~(size_t)1, 1);
@@ -182,24 +183,32 @@ static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_hints
                        mdc_effort effort, uint8_t *bytes) {
     MDC_TRY(mdc_survey_take(&e->arena, residual, &e->survey));
     mdc_survey_curve(&e->survey, &e->curve);
- const double excess = e->layer.quantiser == MDC_DEAD_ZONE ? mdc_forecast[5] : 1;
+    const double excess = e->layer.quantiser == MDC_DEAD_ZONE ? mdc_forecast[5] : 1;
     const double size = (double)e->layer.size;
     e->layer.finest = choose_finest(e, residual);
-    e->layer.tile_bits = choose_tile_bits(residual, e->layer.finest, size, size / e->layer.segments);
+    e->layer.tile_bits =
+        choose_tile_bits(residual, e->layer.finest, size, size / e->layer.segments);
     MDC_TRY(prepare(e, residual, hints, MDC_MIN(e->layer.size / SECTION_BYTES, e->layer.segments)));
     const double room = mdc_segments_room(&e->pass, 0, e->layer.segments);
     e->layer.step_code = code_at(e, mdc_curve_point(&e->curve, room / excess));
- forecast_blocks(e, excess);
-    const double tolerance = effort == MDC_EFFORT_FAST ? 0.2 : effort == MDC_EFFORT_BEST ? 0.02 : TUNE(12, 0.08);
+    forecast_blocks(e, excess);
+    const double tolerance = effort == MDC_EFFORT_FAST   ? 0.2
+                             : effort == MDC_EFFORT_BEST ? 0.02
+                                                         : TUNE(12, 0.08);
     uint32_t low = 0;
     uint32_t high = MDC_LARGEST_STEP_CODE + 1;
     for (int pass = 0;; pass++) {
         MDC_TRY(run_pass(e, true, bytes));
 #ifdef MDC_TUNING
- if (TUNE(31,0)) __builtin_printf("size %zu finest %d tile %d pass %d code %u natural %.3f unused %.4f cut %.4f\n", e->layer.size, e->layer.finest, e->layer.tile_bits, pass, e->layer.step_code, e->total.natural/room, e->total.unused/room, e->total.cut_off/room);
+        if (TUNE(31, 0))
+            __builtin_printf(
+                "size %zu finest %d tile %d pass %d code %u natural %.3f unused %.4f cut %.4f\n",
+                e->layer.size, e->layer.finest, e->layer.tile_bits, pass, e->layer.step_code,
+                e->total.natural / room, e->total.unused / room, e->total.cut_off / room);
 #endif
         const double slack = tolerance * (1 + pass / 2.0) * room + 200;
-        const bool close = fabs(e->total.natural - room) < slack && e->total.unused + e->total.cut_off < slack / 6;
+        const bool close =
+            fabs(e->total.natural - room) < slack && e->total.unused + e->total.cut_off < slack / 6;
         const bool finest = e->layer.step_code == 1 && e->total.natural < room;
         if (close || finest || pass == MOST_PASSES - 1) return MDC_OK;
         correct_step(e, room, &low, &high);
@@ -222,8 +231,9 @@ mdc_status mdc_layer_encode(const mdc_context *ctx, const mdc_pyramid *residual,
                             const mdc_hints *hints, mdc_effort effort, mdc_layer *layer,
                             uint8_t *bytes) {
     layer->step_code = 0;
- layer->finest = 0;
- layer->tile_bits = choose_tile_bits(residual, 0, (double)layer->size, (double)layer->size / layer->segments);
+    layer->finest = 0;
+    layer->tile_bits =
+        choose_tile_bits(residual, 0, (double)layer->size, (double)layer->size / layer->segments);
     encoding *e = start(ctx, *layer);
     if (!e) return MDC_ERROR_MEMORY;
     const mdc_status status = layer->quantiser == MDC_EXACT

@@ -25,10 +25,11 @@ static void derive(void) {
         }
     }
     for (int t = 0; t < MDC_FIRST_BLOCK_TABLE; t++) {
-        model.zero_frequency[t] = t % MDC_SLOTS < MDC_DIRECT_CLASSES ? mdc_tables[t].cumulative[1] : 0;
+        model.zero_frequency[t] =
+            t % MDC_SLOTS < MDC_DIRECT_CLASSES ? mdc_tables[t].cumulative[1] : 0;
         model.zero_cost[t] = model.cost[t][0];
- model.agreement_cost[t][0] = cost_of(mdc_tables[t].agree);
- model.agreement_cost[t][1] = cost_of(MDC_CERTAIN - mdc_tables[t].agree);
+        model.agreement_cost[t][0] = cost_of(mdc_tables[t].agree);
+        model.agreement_cost[t][1] = cost_of(MDC_CERTAIN - mdc_tables[t].agree);
     }
     uint64_t odds = 69763; /* e^(1/16), times 65,536 */
     for (int i = 0; i < MDC_SIGN_ODDS / 2; i++) {

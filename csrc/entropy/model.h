@@ -70,7 +70,7 @@ typedef enum mdc_term {
     MDC_AROUND_FIRST_CHANNEL,
     MDC_DECLARED,
     MDC_NEAR_HINTS,
- MDC_FAR_HINTS,
+    MDC_FAR_HINTS,
     MDC_TERMS
 } mdc_term;
 
@@ -85,7 +85,8 @@ extern const uint16_t mdc_scale_weights[MDC_WEIGHT_SETS][MDC_TERMS];
 extern const int16_t mdc_sign_weights[MDC_SIGN_SETS][MDC_SIGN_TAPS];
 
 /* The encoder's forecast for a variance v in squared steps: f0 * log2(1 + (v / f1)^f2) / (2 * f2)
- * bits, and a distortion of v / (1 + (v / f3)^f4)^(1 / f4). The dead-zone quantiser takes f5 times the bits. */
+ * bits, and a distortion of v / (1 + (v / f3)^f4)^(1 / f4). The dead-zone quantiser takes f5 times
+ * the bits. */
 extern const float mdc_forecast[6];
 
 /* What follows from the tables, worked out once. */
@@ -94,7 +95,7 @@ typedef struct mdc_model {
     /* Symbol 0 of the direct classes, close together. The frequency is 0 for other tables. */
     uint16_t zero_frequency[MDC_FIRST_BLOCK_TABLE];
     uint32_t zero_cost[MDC_FIRST_BLOCK_TABLE];
- uint32_t agreement_cost[MDC_FIRST_BLOCK_TABLE][2];
+    uint32_t agreement_cost[MDC_FIRST_BLOCK_TABLE][2];
     uint16_t positive[MDC_SIGN_ODDS]; /* the chance of a positive sign, by log odds in eighths */
     uint32_t sign_cost[MDC_SIGN_ODDS];
     uint8_t next[MDC_STATES][2];                       /* by the parity of the index */

@@ -15,8 +15,8 @@ mdc_quantising mdc_quantising_take(mdc_arena *arena, const mdc_tiling *tiling) {
     const size_t size = (width + SPARE) * (height + SPARE_ROWS) + 2 * MDC_GROUP;
     mdc_quantising q = {0};
     q.values = mdc_take_zeroed(arena, size, sizeof *q.values);
- q.rough = mdc_take_zeroed(arena, size, sizeof *q.rough);
- if (q.rough) q.rough += SPARE; /* the first row's western neighbours */
+    q.rough = mdc_take_zeroed(arena, size, sizeof *q.rough);
+    if (q.rough) q.rough += SPARE; /* the first row's western neighbours */
     q.indices = mdc_take(arena, size, sizeof *q.indices);
     q.steps = mdc_take(arena, size, sizeof *q.steps);
     q.history = mdc_take(arena, size / 32 + 1, sizeof *q.history);

@@ -6,7 +6,7 @@
 
 typedef struct mdc_trellis_step {
     uint8_t x;
- uint8_t y;
+    uint8_t y;
     uint8_t zeroed; /* by the state's parity: its even candidate is 0 */
 } mdc_trellis_step;
 

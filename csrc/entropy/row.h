@@ -41,13 +41,16 @@ MDC_INLINE void mdc_row_sum(mdc_contexts *restrict c, int y, bool coloured, bool
         const uint32_t wide = north[x] + diagonals + north[x - 2] + north[x + 2];
         const uint32_t above = c->above[x] + (uint32_t)((int32_t)(16 * wide - c->above[x]) >> fade);
         c->above[x] = above;
-        uint32_t scale = c->inherited[x] + w[MDC_NORTH] * north[x] + w[MDC_NORTH_DIAGONALS] * diagonals +
-                         w[MDC_NORTH2] * north2[x] + (w[MDC_ABOVE] * above >> 4) +
+        uint32_t scale = c->inherited[x] + w[MDC_NORTH] * north[x] +
+                         w[MDC_NORTH_DIAGONALS] * diagonals + w[MDC_NORTH2] * north2[x] +
+                         (w[MDC_ABOVE] * above >> 4) +
                          w[MDC_AROUND_SIBLINGS] * (sibling0[x] + sibling1[x]);
         if (coloured)
-            scale += w[MDC_CHANNEL] * channel[x] + w[MDC_AROUND_CHANNEL] * around[x] + w[MDC_AROUND_FIRST_CHANNEL] * around_first[x];
+            scale += w[MDC_CHANNEL] * channel[x] + w[MDC_AROUND_CHANNEL] * around[x] +
+                     w[MDC_AROUND_FIRST_CHANNEL] * around_first[x];
         if (hinted)
-            scale += w[MDC_NEAR_HINTS] * (own[x - 1] + own[x + 1] + south[x]) + w[MDC_FAR_HINTS] * (south[x - 1] + south[x + 1]);
+            scale += w[MDC_NEAR_HINTS] * (own[x - 1] + own[x + 1] + south[x]) +
+                     w[MDC_FAR_HINTS] * (south[x - 1] + south[x + 1]);
         scale = MDC_CLAMP(scale, MDC_LEAST_SCALE, MDC_LARGEST_SCALE);
         if (hinted) scale = own[x] ? MDC_KNOWN_MARK : scale;
         c->scale[x] = scale;
@@ -68,19 +71,24 @@ MDC_INLINE void mdc_row_enter(mdc_contexts *restrict c, int y) {
         const ptrdiff_t count = c->own->stride / (2 * MDC_LANES) * MDC_LANES;
 #pragma GCC ivdep
         for (ptrdiff_t x = 0; x < count; x++)
-            c->inherited[2 * x] = c->inherited[2 * x + 1] = bias + weight * parent[x] + weight_around * around[x];
+            c->inherited[2 * x] = c->inherited[2 * x + 1] =
+                bias + weight * parent[x] + weight_around * around[x];
     }
     if (c->hinted) mdc_row_sum(c, y, true, true);
     else if (c->coloured) mdc_row_sum(c, y, true, false);
     else mdc_row_sum(c, y, false, false);
 }
 
-MDC_INLINE void mdc_row_add_west(mdc_contexts *c, bool hinted, int x, uint32_t west, uint32_t west2) {
+MDC_INLINE void mdc_row_add_west(mdc_contexts *c, bool hinted, int x, uint32_t west,
+                                 uint32_t west2) {
     MDC_TRACE(mdc_trace_west(x, west, west2));
-    const uint32_t scale = c->scale[x] + c->weights[MDC_WEST] * west + c->weights[MDC_WEST2] * west2;
+    const uint32_t scale =
+        c->scale[x] + c->weights[MDC_WEST] * west + c->weights[MDC_WEST2] * west2;
     const uint32_t class = mdc_scale_class(MDC_MIN(scale, c->ceiling));
     c->scale[x] = scale;
-    c->table[x] = c->family + (hinted && scale >= MDC_KNOWN_MARK ? MDC_DIRECT_CLASSES : MDC_MIN(class, MDC_DIRECT_CLASSES));
+    c->table[x] =
+        c->family + (hinted && scale >= MDC_KNOWN_MARK ? MDC_DIRECT_CLASSES
+                                                       : MDC_MIN(class, MDC_DIRECT_CLASSES));
 }
 
 /* The sum of the scales of the group that starts at x, where that is under MDC_QUIET. */

@@ -74,7 +74,8 @@ static mdc_status make_room_for_a_row(writer *w) {
     return MDC_OK;
 }
 
-MDC_KERNEL(write_row, (mdc_stream *s, mdc_contexts *c, int *x, int y, const int32_t *indices), (s, c, x, y, indices)) {
+MDC_KERNEL(write_row, (mdc_stream * s, mdc_contexts *c, int *x, int y, const int32_t *indices),
+           (s, c, x, y, indices)) {
     *x = mdc_code_row(s, true, c, *x, y, indices, NULL);
 }
 
@@ -94,7 +95,7 @@ static mdc_status write_part(writer *w, int number, uint32_t symbol, int *first)
     c->field[number].empty = !symbol;
     for (; y < block->height; y++, x = 0) {
         MDC_TRY(make_room_for_a_row(w));
-        
+
         write_row(c->vector, &w->stream, c, &x, y, q->indices + y * q->pitch);
         if (x < block->width) break;
     }
@@ -163,8 +164,8 @@ mdc_status mdc_section_encode(const mdc_context *ctx, const mdc_pass *pass, mdc_
                 const double wanted = need / MDC_MAX(room_left(&w), 1);
                 thrift = (float)MDC_CLAMP(wanted, 0.75, 1.5);
             }
-            
- MDC_TRY(write_block(&w, tile, b, thrift));
+
+            MDC_TRY(write_block(&w, tile, b, thrift));
             ahead -= *bits;
             *bits = (float)w.spent / MDC_BIT * thrift;
             section->natural += *bits;

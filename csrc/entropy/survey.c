@@ -56,7 +56,7 @@ static mdc_status survey_bands(const mdc_context *ctx, void *shared, size_t job,
     for (int level = 0; level <= s->pyramid->levels; level++) {
         const mdc_subband *band = &s->pyramid->band[job / 3][level][job % 3];
         uint8_t *classes = s->survey->cells[job / 3][level][job % 3];
- uint32_t *counts = s->counts[job][MDC_MIN(level, MDC_MOST_SKIPPED_LEVELS)];
+        uint32_t *counts = s->counts[job][MDC_MIN(level, MDC_MOST_SKIPPED_LEVELS)];
         for (size_t y = 0; y < band->height; y += CELL) {
             for (size_t x = 0; x < band->width; x += STRIP) {
                 const size_t count = MDC_MIN(STRIP, band->width - x);
@@ -94,7 +94,7 @@ mdc_status mdc_survey_take(mdc_arena *arena, const mdc_pyramid *pyramid, mdc_sur
         if (!cells) return MDC_ERROR_MEMORY;
     }
     surveying s = {pyramid, survey, mdc_take_zeroed(arena, jobs, sizeof *s.counts)};
- if (!s.counts) return MDC_ERROR_MEMORY;
+    if (!s.counts) return MDC_ERROR_MEMORY;
     mdc_context ctx = *arena->ctx;
     if (pyramid->count < 1 << 20) ctx.threads = 1;
     MDC_TRY(mdc_parallel(&ctx, jobs, survey_bands, &s));
@@ -104,7 +104,8 @@ mdc_status mdc_survey_take(mdc_arena *arena, const mdc_pyramid *pyramid, mdc_sur
         for (int level = 0; level <= MDC_MOST_SKIPPED_LEVELS; level++) {
             for (int i = 1; i < MDC_ENERGY_CLASSES; i++) {
                 survey->histogram[i] += s.counts[job][level][i];
-                if (level < MDC_MOST_SKIPPED_LEVELS) survey->fine_histogram[level][i] += s.counts[job][level][i];
+                if (level < MDC_MOST_SKIPPED_LEVELS)
+                    survey->fine_histogram[level][i] += s.counts[job][level][i];
             }
         }
     }

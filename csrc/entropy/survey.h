@@ -9,7 +9,7 @@ enum { MDC_ENERGY_CLASSES = 256, MDC_CURVE_POINTS = 128 };
 typedef struct mdc_survey {
     uint8_t *cells[MDC_MAX_CHANNELS][MDC_MAX_LEVELS + 1][3]; /* energy, four classes an octave */
     double histogram[MDC_ENERGY_CLASSES];
- uint32_t fine_histogram[MDC_MOST_SKIPPED_LEVELS][MDC_ENERGY_CLASSES]; /* of single levels */
+    uint32_t fine_histogram[MDC_MOST_SKIPPED_LEVELS][MDC_ENERGY_CLASSES]; /* of single levels */
 } mdc_survey;
 
 mdc_status mdc_survey_take(mdc_arena *arena, const mdc_pyramid *pyramid, mdc_survey *survey);

@@ -6,8 +6,8 @@
 
 #include "base/bits.h"
 
-#include "entropy/row.h"
 #include "entropy/rans.h"
+#include "entropy/row.h"
 #include "entropy/trace.h"
 
 #ifndef SIGN_RATE
@@ -70,11 +70,13 @@ MDC_INLINE uint32_t mdc_code_symbol(mdc_stream *s, bool writing, const mdc_model
     const uint16_t *cumulative = mdc_tables[table].cumulative;
     if (!writing) {
         const uint32_t slot = mdc_rans_peek(&s->reader);
-        symbol = least + (slot >= cumulative[least + 1]) + (slot >= cumulative[least + 2]) + (slot >= cumulative[least + 3]);
+        symbol = least + (slot >= cumulative[least + 1]) + (slot >= cumulative[least + 2]) +
+                 (slot >= cumulative[least + 3]);
         while (__builtin_expect(slot >= cumulative[symbol + 1], 0)) symbol++;
     }
     MDC_TRACE(if (writing) mdc_trace_symbol(table, symbol));
-    mdc_code_range(s, writing, cumulative[symbol], (uint32_t)(cumulative[symbol + 1] - cumulative[symbol]),
+    mdc_code_range(s, writing, cumulative[symbol],
+                   (uint32_t)(cumulative[symbol + 1] - cumulative[symbol]),
                    writing ? model->cost[table][symbol] : 0);
     return symbol;
 }
@@ -101,20 +103,24 @@ MDC_INLINE bool mdc_code_flag(mdc_stream *s, bool writing, uint32_t chance_of_fa
 MDC_INLINE bool mdc_code_sign(mdc_stream *s, bool writing, bool hinted, mdc_contexts *c,
                               const int8_t *own, int channel, bool negative) {
     const ptrdiff_t stride = c->own->stride;
-    int32_t tap[MDC_SIGN_TAPS] = {own[-1], own[-stride], own[-stride - 1] - own[-stride + 1], channel};
+    int32_t tap[MDC_SIGN_TAPS] = {own[-1], own[-stride], own[-stride - 1] - own[-stride + 1],
+                                  channel};
     if (hinted) {
         tap[0] += own[1];
         tap[1] += own[stride];
         tap[2] += own[stride + 1] - own[stride - 1];
     }
     int32_t *weight = c->sign_weights;
-    const int32_t sum = tap[0] * weight[0] + tap[1] * weight[1] + tap[2] * weight[2] + tap[3] * weight[3];
+    const int32_t sum =
+        tap[0] * weight[0] + tap[1] * weight[1] + tap[2] * weight[2] + tap[3] * weight[3];
     const int odds = MDC_CLAMP((sum >> 9) + MDC_SIGN_ODDS / 2, 0, MDC_SIGN_ODDS - 1);
     const uint32_t positive = c->model->positive[odds];
     MDC_TRACE(if (writing) mdc_trace_sign(c, tap, negative));
-    const uint32_t cost = writing ? c->model->sign_cost[odds ^ (negative * (MDC_SIGN_ODDS - 1))] : 0;
+    const uint32_t cost =
+        writing ? c->model->sign_cost[odds ^ (negative * (MDC_SIGN_ODDS - 1))] : 0;
     negative = mdc_code_flag(s, writing, positive, negative, cost);
-    const int32_t surprise = (!negative * MDC_CERTAIN - (int32_t)positive + (1 << (SIGN_RATE - 1))) >> SIGN_RATE;
+    const int32_t surprise =
+        (!negative * MDC_CERTAIN - (int32_t)positive + (1 << (SIGN_RATE - 1))) >> SIGN_RATE;
     for (int i = 0; i < MDC_SIGN_TAPS; i++) weight[i] += surprise * tap[i];
     return negative;
 }
@@ -128,7 +134,8 @@ MDC_INLINE uint32_t mdc_code_run(mdc_stream *s, bool writing, const mdc_contexts
     uint32_t run = 0;
     if (writing) {
         uint32_t found = 0;
-        static const uint32_t bit[MDC_GROUP] = {1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
+        static const uint32_t bit[MDC_GROUP] = {1,   2,   4,    8,    16,   32,   64,    128,
+                                                256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
 #pragma GCC unroll 1
         for (int i = 0; i < MDC_GROUP; i++) found |= bit[i] & (0U - (indices[i] != 0));
         run = (uint32_t)__builtin_ffs((int)found);
@@ -138,20 +145,24 @@ MDC_INLINE uint32_t mdc_code_run(mdc_stream *s, bool writing, const mdc_contexts
         uint16_t passed = 0;
         if (slot >= cumulative[1]) {
 #pragma GCC unroll 1
-            for (int i = 1; i <= MDC_GROUP; i++) passed = (uint16_t)(passed + (slot >= cumulative[i]));
+            for (int i = 1; i <= MDC_GROUP; i++)
+                passed = (uint16_t)(passed + (slot >= cumulative[i]));
         }
         run = passed;
     }
-    mdc_code_range(s, writing, cumulative[run], (uint32_t)(cumulative[run + 1] - cumulative[run]), writing ? c->model->cost[table][run] : 0);
+    mdc_code_range(s, writing, cumulative[run], (uint32_t)(cumulative[run + 1] - cumulative[run]),
+                   writing ? c->model->cost[table][run] : 0);
     return run;
 }
 
 /* A magnitude that is at least `least`, with `shift` raw low bits. */
 MDC_INLINE uint32_t mdc_code_index(mdc_stream *s, bool writing, const mdc_model *model,
                                    uint32_t table, uint32_t index, uint32_t shift, uint32_t least) {
-    uint32_t high = mdc_code_symbol(s, writing, model, table, MDC_MIN(index >> shift, MDC_ESCAPE), least);
+    uint32_t high =
+        mdc_code_symbol(s, writing, model, table, MDC_MIN(index >> shift, MDC_ESCAPE), least);
     if (__builtin_expect(high == MDC_ESCAPE, 0))
-        high = MDC_MIN(MDC_ESCAPE + mdc_code_escape(s, writing, (index >> shift) - MDC_ESCAPE), MDC_LARGEST_COEFFICIENT >> shift);
+        high = MDC_MIN(MDC_ESCAPE + mdc_code_escape(s, writing, (index >> shift) - MDC_ESCAPE),
+                       MDC_LARGEST_COEFFICIENT >> shift);
     return high << shift | mdc_code_bits(s, writing, index, shift);
 }
 
@@ -177,7 +188,8 @@ MDC_INLINE int mdc_code_row_as(mdc_stream *stream, bool writing, bool trellis, b
         const uint32_t quietness = end - x == MDC_GROUP ? mdc_row_quietness(c, x) : MDC_QUIET;
         bool woken = quietness < MDC_QUIET;
         if (woken) {
-            const uint32_t run = mdc_code_run(&s, writing, c, quietness, writing ? indices + x : NULL);
+            const uint32_t run =
+                mdc_code_run(&s, writing, c, quietness, writing ? indices + x : NULL);
             const int zeros = run ? (int)run - 1 : MDC_GROUP;
             MDC_TRACE(if (writing) mdc_trace_zeros(c, x, y, zeros));
             if (trellis) s.state = model->after_zeros[zeros][s.state];
@@ -190,7 +202,8 @@ MDC_INLINE int mdc_code_row_as(mdc_stream *stream, bool writing, bool trellis, b
             uint32_t table = c->table[x] + odd * MDC_ALPHABET_TABLES;
             const uint32_t zero = model->zero_frequency[table];
             uint32_t index = writing ? (uint32_t)abs(indices[x]) : 0;
-            MDC_TRACE(if (writing && !sizes[x]) mdc_trace_scale(c, x, y, index ? 2 * index - odd : 0));
+            MDC_TRACE(if (writing && !sizes[x])
+                          mdc_trace_scale(c, x, y, index ? 2 * index - odd : 0));
             if (writing ? !index && zero : mdc_rans_peek(&s.reader) < zero) {
                 MDC_TRACE(if (writing) mdc_trace_symbol(table, 0));
                 mdc_code_range(&s, writing, 0, zero, writing ? model->zero_cost[table] : 0);
@@ -203,7 +216,8 @@ MDC_INLINE int mdc_code_row_as(mdc_stream *stream, bool writing, bool trellis, b
                 woken = false;
             } else {
                 uint32_t shift = 0;
-                table = mdc_coefficient_table(c, c->scale[x], known, &shift) + odd * MDC_ALPHABET_TABLES;
+                table = mdc_coefficient_table(c, c->scale[x], known, &shift) +
+                        odd * MDC_ALPHABET_TABLES;
                 index = mdc_code_index(&s, writing, model, table, index, shift, 0);
                 if (trellis && !index) s.state = model->after_zeros[1][s.state];
                 if (!index) continue;
@@ -238,7 +252,8 @@ MDC_INLINE int mdc_code_row_as(mdc_stream *stream, bool writing, bool trellis, b
                 sizes[x] = (uint32_t)size;
                 taps[x] = (int8_t)((MDC_MIN(size, MDC_LARGEST_TAP) ^ flip) - flip);
             }
-            if (x + 1 < width) mdc_row_add_west(c, hinted, x + 1, (uint32_t)size, west & (0U - (after_west == x)));
+            if (x + 1 < width)
+                mdc_row_add_west(c, hinted, x + 1, (uint32_t)size, west & (0U - (after_west == x)));
             west = (uint32_t)size;
             after_west = x + 1;
             if (trellis) s.state = model->next[s.state][index & 1];

@@ -6,7 +6,10 @@
 
 mdc_tiling mdc_tiling_make(const mdc_pyramid *pyramid, const mdc_layer *layer) {
     const int bits = layer->tile_bits;
-    mdc_tiling tiling = {.pyramid = pyramid, .finest = MDC_MIN(layer->finest, pyramid->levels), .bits = bits, .depth = bits - 2};
+    mdc_tiling tiling = {.pyramid = pyramid,
+                         .finest = MDC_MIN(layer->finest, pyramid->levels),
+                         .bits = bits,
+                         .depth = bits - 2};
     tiling.tiers = MDC_MAX(MDC_CEIL_DIV(pyramid->levels - tiling.finest, tiling.depth), 1);
     tiling.most_blocks = pyramid->channels * (3 * tiling.depth + 1);
     for (int t = 0; t < tiling.tiers; t++) {

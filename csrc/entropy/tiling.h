@@ -17,8 +17,8 @@ enum {
 typedef struct mdc_tiling {
     const mdc_pyramid *pyramid;
     int finest;
- int bits;
- int depth; /* levels in a tier; the smallest block is 4x4 */
+    int bits;
+    int depth; /* levels in a tier; the smallest block is 4x4 */
     int tiers;
     struct {
         uint32_t columns, count, stride;

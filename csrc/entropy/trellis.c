@@ -80,7 +80,9 @@ MDC_INLINE void advance_vector(paths *p, float branch[2][2]) {
 }
 
 /* The lower of the two indices whose reconstructions lie around `size`. */
-MDC_INLINE uint32_t lower_index(float size, uint32_t odd) { return ((uint32_t)(int32_t)size + odd) / 2; }
+MDC_INLINE uint32_t lower_index(float size, uint32_t odd) {
+    return ((uint32_t)(int32_t)size + odd) / 2;
+}
 
 MDC_INLINE float size_at(const float *values, ptrdiff_t at) {
     return MDC_MIN(fabsf(values[at]), (float)MDC_LARGEST_COEFFICIENT);
@@ -96,7 +98,8 @@ typedef struct branches {
 /* The guesses for a group's contexts, and the price of a non-zero index on top of its symbol. An
  * index raises the scales after it, which pays if those coefficients are large, and else costs. */
 MDC_INLINE void guess_contexts(const mdc_contexts *c, const mdc_quantising *q, int group, int y,
-                               uint32_t *restrict table, uint32_t *restrict shift, float *restrict extra) {
+                               uint32_t *restrict table, uint32_t *restrict shift,
+                               float *restrict extra) {
     const float *restrict rough = q->rough + y * q->pitch + group;
     const float *restrict south = rough + q->pitch;
     const uint32_t *restrict base = c->scale + group;
@@ -113,14 +116,18 @@ MDC_INLINE void guess_contexts(const mdc_contexts *c, const mdc_quantising *q, i
         table[i] = c->family + slot;
         shift[i] = 0;
         unusual |= slot == MDC_DIRECT_CLASSES;
-        const float behind = (float)(int32_t)MDC_MIN(scale[i], MDC_LARGEST_SCALE) / (1 << MDC_SCALE_BITS);
-        const float ahead = 0.25F * (rough[i + 1] + south[i]) +
-                            0.125F * (rough[i + 2] + south[i - 1] + south[i + 1] + south[i + q->pitch]);
-        extra[i] = MDC_BIT * (sign + gain * (behind + floor - ahead) / ((behind + floor + ahead) * (1 + behind)));
+        const float behind =
+            (float)(int32_t)MDC_MIN(scale[i], MDC_LARGEST_SCALE) / (1 << MDC_SCALE_BITS);
+        const float ahead =
+            0.25F * (rough[i + 1] + south[i]) +
+            0.125F * (rough[i + 2] + south[i - 1] + south[i + 1] + south[i + q->pitch]);
+        extra[i] = MDC_BIT * (sign + gain * (behind + floor - ahead) /
+                                         ((behind + floor + ahead) * (1 + behind)));
     }
     const uint32_t *known = c->own->sizes + y * c->own->stride + group;
     for (int i = 0; unusual && i < MDC_GROUP; i++) {
-        if (table[i] == c->family + MDC_DIRECT_CLASSES) table[i] = mdc_coefficient_table(c, scale[i], known[i], &shift[i]);
+        if (table[i] == c->family + MDC_DIRECT_CLASSES)
+            table[i] = mdc_coefficient_table(c, scale[i], known[i], &shift[i]);
         if (shift[i]) extra[i] = 0;
     }
 }
@@ -162,7 +169,8 @@ MDC_INLINE void weigh(const mdc_contexts *c, const mdc_quantising *q, int group,
             const float zero = size * size + lambda * (float)rate[0][i];
             const float coded = error_down * error_down + lambda * ((float)rate[1][i] + extra[i]);
             const float down = lower[i] ? coded : zero;
-            const float up = error_up * error_up + lambda * ((float)(shift[i] ? rate[1][i] : rate[2][i]) + extra[i]);
+            const float up = error_up * error_up +
+                             lambda * ((float)(shift[i] ? rate[1][i] : rate[2][i]) + extra[i]);
             const float even = lower[i] & 1 ? up : down;
             b->cost[odd][0][i] = zero < even ? zero : even;
             b->cost[odd][1][i] = lower[i] & 1 ? down : up;
@@ -194,8 +202,9 @@ MDC_INLINE void trace_back(const mdc_contexts *c, const mdc_quantising *q, int s
         const int32_t sign = q->values[at] < 0 ? -1 : 1;
         q->indices[at] = sign * (int32_t)index;
         if (field)
-            mdc_field_add(field, step.y * field->stride + step.x,
-                          sign * (int32_t)MDC_MIN(2 * index - (odd & (index != 0)), MDC_LARGEST_VALUE));
+            mdc_field_add(
+                field, step.y * field->stride + step.x,
+                sign * (int32_t)MDC_MIN(2 * index - (odd & (index != 0)), MDC_LARGEST_VALUE));
         const int zeros = t > start && step.x % MDC_GROUP == 0
                               ? position(q, t, width) - position(q, t - 1, width) - 1
                               : 0;
@@ -270,10 +279,13 @@ MDC_INLINE void search(mdc_contexts *c, float lambda, float least_worth, mdc_qua
             weigh(c, q, group, end - group, y, lambda / MDC_BIT, &b);
             paths local = p;
             for (int i = 0; i < end - group; i++, steps++) {
-                float branch[2][2] = {{b.cost[0][0][i], b.cost[0][1][i]}, {b.cost[1][0][i], b.cost[1][1][i]}};
+                float branch[2][2] = {{b.cost[0][0][i], b.cost[0][1][i]},
+                                      {b.cost[1][0][i], b.cost[1][1][i]}};
                 (vector ? advance_vector : advance_scalar)(&local, branch);
-                q->steps[steps] = (mdc_trellis_step){(uint8_t)(group + i), (uint8_t)y, (uint8_t)b.zeroed[i]};
-                if (steps % 32 == 31) memcpy(q->history[steps / 32], local.history, sizeof local.history);
+                q->steps[steps] =
+                    (mdc_trellis_step){(uint8_t)(group + i), (uint8_t)y, (uint8_t)b.zeroed[i]};
+                if (steps % 32 == 31)
+                    memcpy(q->history[steps / 32], local.history, sizeof local.history);
             }
             p = local;
         }

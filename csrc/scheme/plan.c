@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { WIDTH_ORDER = 6, PREAMBLE_ORDER = 7,  STRENGTH_FIELD = 3 };
+enum { WIDTH_ORDER = 6, PREAMBLE_ORDER = 7, STRENGTH_FIELD = 3 };
 
 const uint32_t mdc_root_k[MDC_ROOT_CODES] = {1,  2,  3,  4,  6,   8,   12,   16,
                                              24, 32, 48, 64, 128, 256, 1024, 4096};

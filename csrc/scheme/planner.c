@@ -6,7 +6,8 @@
 
 #include "entropy/tune.h"
 
-/* The weight spread over all counts, in inverse proportion to them, so that a link worse than planned still gives a picture. */
+/* The weight spread over all counts, in inverse proportion to them, so that a link worse than
+ * planned still gives a picture. */
 #define CAUTION TUNE(20, 0.05)
 /* And so much more, over the count: one of a few files is a likely thing to be left with. */
 #define CAUTION_FOR_FEW TUNE(24, 0.3)

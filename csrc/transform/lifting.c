@@ -12,8 +12,8 @@ MDC_KERNEL(run_stage,
     const float *after = other + pitch;
     if (!exact && stage.far == 0) {
         const float weight = sign * stage.near;
-        #pragma GCC unroll 4
- for (size_t i = 0; i < n; i++) x[i] += weight * (other[i] + after[i]);
+#pragma GCC unroll 4
+        for (size_t i = 0; i < n; i++) x[i] += weight * (other[i] + after[i]);
         return;
     }
     const float *far_before = other - pitch;

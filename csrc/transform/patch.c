@@ -70,7 +70,8 @@ static size_t mirror(ptrdiff_t i, uint32_t length) {
 
 /* `row` holds every `every`-th sample from `origin` on, and its entries `from` up to `to` lie in
  * the picture. Mirrors them into the rest of the patch's width. */
-MDC_INLINE void extend(const mdc_patch *patch, float *row, ptrdiff_t origin, int every, size_t from, size_t to) {
+MDC_INLINE void extend(const mdc_patch *patch, float *row, ptrdiff_t origin, int every, size_t from,
+                       size_t to) {
     const mdc_patching *p = patch->patching;
     const size_t used = (patch->width + 2 * (size_t)p->margin) * 2 / every;
     for (size_t i = from ? 0 : to; i < used; i = i + 1 == from ? to : i + 1) {
@@ -78,7 +79,6 @@ MDC_INLINE void extend(const mdc_patch *patch, float *row, ptrdiff_t origin, int
         const ptrdiff_t at = (source - origin) / every;
         row[i] = at >= (ptrdiff_t)from && at < (ptrdiff_t)to ? row[at] : 0;
     }
-    
 }
 
 MDC_KERNEL(deal, (const float *restrict line, size_t n, float *restrict even, float *restrict odd),
@@ -160,11 +160,14 @@ typedef struct rows {
 
 static rows rows_behind(const mdc_patch *patch, ptrdiff_t front, ptrdiff_t lag) {
     const ptrdiff_t last = (ptrdiff_t)patch->rows;
-    return (rows){(size_t)MDC_CLAMP(front - lag - STRIP, 0, last), (size_t)MDC_CLAMP(front - lag, 0, last)};
+    return (rows){(size_t)MDC_CLAMP(front - lag - STRIP, 0, last),
+                  (size_t)MDC_CLAMP(front - lag, 0, last)};
 }
 
 /* The rows that a stage reads ahead. */
-static ptrdiff_t lookahead(const mdc_wavelet *wavelet) { return wavelet->stage[0].far != 0 ? 2 : 1; }
+static ptrdiff_t lookahead(const mdc_wavelet *wavelet) {
+    return wavelet->stage[0].far != 0 ? 2 : 1;
+}
 
 /* All stages along some rows, or down the columns with each stage behind the one before. A side of
  * one sample is not transformed. */
@@ -177,9 +180,10 @@ static void lift(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel
         for (int i = 0; i < wavelet->stages; i++) {
             const rows r = rows_behind(patch, front, down ? (i + 1) * lookahead(wavelet) : 0);
             const size_t at = r.first * patch->stride;
-            mdc_wavelet_lift(patch->vector, wavelet, inverse ? wavelet->stages - 1 - i : i, exact, inverse,
-                             phase[down ? pair : 2 * pair] + at, phase[down ? pair + 2 : 2 * pair + 1] + at,
-                             (r.end - r.first) * patch->stride, down ? (ptrdiff_t)patch->stride : 1);
+            mdc_wavelet_lift(
+                patch->vector, wavelet, inverse ? wavelet->stages - 1 - i : i, exact, inverse,
+                phase[down ? pair : 2 * pair] + at, phase[down ? pair + 2 : 2 * pair + 1] + at,
+                (r.end - r.first) * patch->stride, down ? (ptrdiff_t)patch->stride : 1);
         }
     }
 }
@@ -224,7 +228,8 @@ static void load(const mdc_patch *patch, int phase, rows r, const mdc_subband *b
     const size_t from = (size_t)((ptrdiff_t)x - left);
     const size_t count = MDC_MIN(patch->x + patch->width + p->margin, width) - x;
     for (size_t row = r.first; row < r.end; row++, values += patch->stride) {
-        const size_t at = mirror(2 * (top + (ptrdiff_t)row) + phase / 2, p->samples_high) / 2 * width + x;
+        const size_t at =
+            mirror(2 * (top + (ptrdiff_t)row) + phase / 2, p->samples_high) / 2 * width + x;
         memset(values + patch->stride - LANES, 0, LANES * sizeof(float));
         if (band) mdc_subband_load(patch->vector, band, at, count, scale, values + from);
         else copy_scaled(patch->vector, mdc_plane(low, channel) + at, count, scale, values + from);
@@ -239,8 +244,9 @@ void mdc_patch_analyse(const mdc_patch *patch, const mdc_wavelet *wavelet, int c
         lift(patch, wavelet, channel, pyramid->exact, false, false, front);
         lift(patch, wavelet, channel, pyramid->exact, false, true, front);
         for (int i = 0; i < 4; i++)
-            store(patch, patch->phase[channel][i], rows_behind(patch, front, lag), i ? &pyramid->band[channel][level][i - 1] : NULL,
-                  low, channel, gain(patch->patching, wavelet, pyramid, i));
+            store(patch, patch->phase[channel][i], rows_behind(patch, front, lag),
+                  i ? &pyramid->band[channel][level][i - 1] : NULL, low, channel,
+                  gain(patch->patching, wavelet, pyramid, i));
     }
 }
 
@@ -249,8 +255,9 @@ void mdc_patch_synthesise(const mdc_patch *patch, const mdc_wavelet *wavelet, in
     const ptrdiff_t lag = (wavelet->stages + 1) * lookahead(wavelet);
     for (ptrdiff_t front = STRIP; front < (ptrdiff_t)patch->rows + lag + STRIP; front += STRIP) {
         for (int i = 0; i < 4; i++)
-            load(patch, i, rows_behind(patch, front, 0), i ? &pyramid->band[channel][level][i - 1] : NULL,
-                 low, channel, 1 / gain(patch->patching, wavelet, pyramid, i));
+            load(patch, i, rows_behind(patch, front, 0),
+                 i ? &pyramid->band[channel][level][i - 1] : NULL, low, channel,
+                 1 / gain(patch->patching, wavelet, pyramid, i));
         lift(patch, wavelet, channel, pyramid->exact, true, true, front);
         lift(patch, wavelet, channel, pyramid->exact, true, false, front - lag);
     }

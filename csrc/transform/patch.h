@@ -17,7 +17,7 @@ typedef struct mdc_patching {
     size_t columns;
     size_t count;
     size_t stride; /* of the widest */
- size_t floats; /* the memory that a patch needs */
+    size_t floats; /* the memory that a patch needs */
 } mdc_patching;
 
 typedef struct mdc_patch {
@@ -28,7 +28,7 @@ typedef struct mdc_patch {
     size_t width;
     size_t height;
     size_t rows; /* with the margin */
- size_t stride;
+    size_t stride;
     float *phase[MDC_MAX_CHANNELS][4];
     float *line[MDC_MAX_CHANNELS]; /* a row of samples, as scratch */
 } mdc_patch;

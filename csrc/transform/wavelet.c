@@ -1,7 +1,5 @@
 #include "transform/wavelet.h"
 
-
-
 #include "base/parallel.h"
 #include "transform/patch.h"
 
@@ -135,7 +133,7 @@ static mdc_status run_level(const mdc_context *ctx, pass *p, mdc_job *job) {
     const size_t workers = (size_t)mdc_workers(ctx, jobs);
     p->memory = mdc_alloc(ctx, workers * p->worker_floats, sizeof(float));
     if (!p->memory) return MDC_ERROR_MEMORY;
-    
+
     const mdc_status status = mdc_parallel(ctx, jobs, job, p);
     mdc_free(ctx, p->memory);
     return status;
