@@ -26,7 +26,7 @@ typedef struct encoding {
 static int choose_tile_bits(const mdc_pyramid *pyramid, int finest, double size,
                             double segment_size) {
     const double pixels = (double)pyramid->width * pyramid->height / (1 << 2 * finest);
-    const double segment_pixels = pixels * MDC_MIN(segment_size / size, 1) * TUNE(10, 1.0F);
+    const double segment_pixels = pixels * MDC_MIN(segment_size / size, 1) * TUNE(10, 2.0F);
     if (segment_size >= size) return MDC_MOST_TILE_BITS;
     int bits = MDC_MOST_TILE_BITS;
     while (bits > MDC_LEAST_TILE_BITS && (double)(1 << 2 * bits) > segment_pixels) bits--;

@@ -11,8 +11,9 @@
 #define CAUTION TUNE(20, 0.05)
 /* And so much more, over the count: one of a few files is a likely thing to be left with. */
 #define CAUTION_FOR_FEW TUNE(24, 0.3)
-/* The weight on each end of a range of loss, since its ends are what the caller has asked about. */
-#define ENDS TUNE(21, 0.08)
+/* The share of a range's weight that goes to its ends and its whole tenths. Links are specified and
+ * tested at such figures, and the mean over the range hardly minds which k's serve it. */
+#define ROUND_FIGURES 0.5
 /* What a layer must add, in dB, to be worth its time. */
 #define LEAST_GAIN 0.01
 
@@ -33,6 +34,7 @@ typedef struct planner {
     int64_t plan_size; /* with one layer */
     int64_t layer_size;
     int64_t grain; /* of a width */
+ bool spiky;
 } planner;
 
 uint32_t mdc_likely_count(const mdc_request *request, uint32_t count) {
@@ -40,6 +42,8 @@ uint32_t mdc_likely_count(const mdc_request *request, uint32_t count) {
     const double spread = request->independent ? 1.65 * sqrt(count * p * (1 - p)) : 0;
     return (uint32_t)MDC_CLAMP(count * (1 - p) - spread + 0.01, 1, count);
 }
+
+static uint32_t arriving(uint32_t count, double loss) { return (uint32_t)MDC_MAX(count * (1 - loss) + 1e-6, 1); }
 
 /* Fills weight[0..count], not yet normalised. */
 static void weigh_counts(const mdc_request *request, uint32_t count, double *weight) {
@@ -55,12 +59,14 @@ static void weigh_counts(const mdc_request *request, uint32_t count, double *wei
         for (uint32_t n = mode; n > 0 && weight[n] > 1e-30; n--)
             weight[n - 1] = weight[n] / odds * n / (count - n + 1);
     } else {
-        const uint32_t low = (uint32_t)MDC_MAX(count * (1 - request->loss_max) + 1e-6, 1);
-        const uint32_t high =
-            (uint32_t)MDC_CLAMP(count * (1 - request->loss_min) + 0.5, low, count);
-        for (uint32_t n = low; n <= high; n++) weight[n] = 1;
-        const double end = MDC_MAX(ENDS * (high - low + 1), 1);
-        weight[low] = weight[high] = end;
+        const uint32_t low = arriving(count, request->loss_max);
+        const uint32_t high = arriving(count, request->loss_min);
+        for (uint32_t n = low; n <= high; n++) weight[n] = (1 - ROUND_FIGURES) / (high - low + 1);
+        double figures[12] = {request->loss_min, request->loss_max};
+        int found = 2;
+        for (int tenth = 1; tenth < 10; tenth++)
+            if (tenth > 10 * request->loss_min + 0.25 && tenth < 10 * request->loss_max - 0.25) figures[found++] = tenth / 10.0;
+        for (int i = 0; i < found; i++) weight[arriving(count, figures[i])] += ROUND_FIGURES / found;
     }
 }
 
@@ -116,10 +122,10 @@ static double worth(const planner *p, const layout *a, int l, double carried) {
     } else {
         const double width = (double)a->width[l];
         if (width < LEAST_CHUNK) return -1;
-        bytes *= (1 - 5.5 / width) * (1 - TUNE(22, 0.6F) / sqrt(width + 50));
+        bytes *= (1 - 5.5 / width) * (1 - TUNE(22, 0.6) / sqrt(width + 50));
     }
     if (bytes <= 0) return -1;
-    return bytes + carried - TUNE(23, 0.25F) * carried * bytes / (carried + bytes);
+    return bytes + carried - TUNE(23, 0.25) * carried * bytes / (carried + bytes);
 }
 
 /* Sets the last width and the score, which is -INFINITY for a layout that cannot be. */
@@ -188,6 +194,18 @@ static bool move_layer(const planner *p, layout *best, int l, double by) {
     return moved;
 }
 
+/* The weights have spikes, which small steps would not find: tries the next one in a direction. */
+static bool jump_layer(const planner *p, layout *best, int l, int direction) {
+    const double *below = p->below;
+    layout trial = *best;
+    for (int64_t k = best->k[l] + direction; k > 1 && k <= p->planning->most_k; k += direction) {
+        if (below[k + 1] - below[k] < 2 * (below[k] - below[k - 1])) continue;
+        trial.k[l] = k;
+        return try_layout(p, best, trial);
+    }
+    return false;
+}
+
 static void improve(const planner *p, layout *best) {
     for (double by = 0.4; by > 0.01; by /= 3) {
         bool moved = true;
@@ -195,7 +213,8 @@ static void improve(const planner *p, layout *best) {
             moved = false;
             for (int l = best->layers - 1; l >= 0; l--) {
                 moved |= move_layer(p, best, l, by) || move_layer(p, best, l, -by);
-                /* Only a layer that few descriptions repair may give up its chunks. */
+                if (l > 0 && p->spiky) moved |= jump_layer(p, best, l, 1) || jump_layer(p, best, l, -1);
+ /* Only a layer that few descriptions repair may give up its chunks. */
                 layout trial = *best;
                 trial.whole[l] = !trial.whole[l];
                 if (l > 0 && (best->whole[l] || 4 * best->k[l] <= p->planning->count))
@@ -277,12 +296,17 @@ mdc_status mdc_plan_layers(const mdc_context *ctx, const mdc_planning *planning,
                        .plan_size = (int64_t)(mdc_plan_size(plan) + planning->reserve),
                        .layer_size =
                            (int64_t)mdc_whole_bytes((size_t)(16 + plan->count_bits + width_bits)),
-                       .grain = plan->wide ? 2 : 1};
+                       .grain = plan->wide ? 2 : 1,
+ .spiky = !planning->request->independent};
     accumulate(&p);
-    const layout best = search(&p);
+    layout best = search(&p);
     mdc_free(ctx, sums);
     if (best.score == -INFINITY) return MDC_ERROR_BUDGET;
-    plan->layers = best.layers;
+    #ifdef MDC_TUNING
+ if (TUNE(38,0)) { for (int l = 0; l < best.layers; l++) __builtin_printf("%ldx%ld%s ", best.k[l], best.width[l], best.whole[l] ? "w" : ""); __builtin_printf(" %.3f\n", best.score); }
+ if (TUNE(44,0)) { layout f = {0}; for (; TUNE(44+2*f.layers,0); f.layers++) { f.k[f.layers] = (int64_t)TUNE(44+2*f.layers,0); f.width[f.layers] = (int64_t)__builtin_fabs(TUNE(45+2*f.layers,0)); f.whole[f.layers] = !f.layers || TUNE(45+2*f.layers,0) < 0; } f.width[f.layers-1] = last_width(&p, &f); best = f; }
+#endif
+ plan->layers = best.layers;
     for (int l = 0; l < best.layers; l++)
         plan->layer[l] = (mdc_planned_layer){
             .k = (uint32_t)best.k[l], .width = (size_t)best.width[l], .whole = best.whole[l]};
