@@ -15,8 +15,8 @@ ALPHABETS, FAMILIES, SLOTS, BLOCK_TABLES = 4, 6, 55, 108
 DIRECT, WOKEN, FIRST_RUN, KNOWN_FAMILY, EXACT = 40, 44, 45, 4, 3
 COEFFICIENT_TABLES = ALPHABETS * FAMILIES * SLOTS
 TABLES = COEFFICIENT_TABLES + BLOCK_TABLES
-# Exact or not and refining or not; kin; luma or chroma; orientation; level; first row or not.
-WEIGHT_AXES = (4, 3, 2, 3, 3, 2)
+# Quantiser and refining or not; kin; luma or chroma; orientation; level; first row or not.
+WEIGHT_AXES = (6, 3, 2, 3, 3, 2)
 SIGN_SETS = 54
 SHAPES = {
     "symbols": (TABLES, SYMBOLS),
@@ -99,7 +99,7 @@ def solve_weights(system: Array, prior: Array, strength: float) -> Array:
 def fit_weights(systems: Array, before: Array) -> Array:
     """Each set leans on the fit for all levels and orientations together."""
     weights = np.empty_like(before)
-    for kind, kin, chroma, row in np.ndindex(4, 3, 2, 2):
+    for kind, kin, chroma, row in np.ndindex(6, 3, 2, 2):
         group = systems[kind, kin, chroma, :, :, row]
         start = np.array(FIRST_WEIGHTS) / 4096
         pooled = solve_weights(group.sum(axis=(0, 1)), start, 3)

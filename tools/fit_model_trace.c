@@ -145,7 +145,7 @@ void mdc_trace_west(int x, uint32_t west, uint32_t west2) {
 /* One step of iteratively reweighted least squares, for a geometric distribution of this mean. */
 static void add_scale(const mdc_contexts *c, int x, int y, uint32_t magnitude, double count) {
     const mdc_field *own = c->own;
-    const double terms[MDC_TERMS] = {
+    double terms[MDC_TERMS] = {
         [MDC_BIAS] = 1,
         [MDC_WEST] = western.x == x ? western.sizes[0] : 0,
         [MDC_WEST2] = western.x == x ? western.sizes[1] : 0,
@@ -162,6 +162,10 @@ static void add_scale(const mdc_contexts *c, int x, int y, uint32_t magnitude, d
         [MDC_DECLARED] = c->declared,
         [MDC_NEAR_HINTS] = hint_at(c, x - 1, y) + value_at(own, x + 1, y) + value_at(own, x, y + 1),
         [MDC_FAR_HINTS] = value_at(own, x - 1, y + 1) + value_at(own, x + 1, y + 1)};
+    if (c->layer->quantiser == MDC_DEAD_ZONE) {
+        terms[MDC_ABOVE] = terms[MDC_AROUND_PARENT] = terms[MDC_AROUND_CHANNEL] = terms[MDC_AROUND_FIRST_CHANNEL] = 0;
+        terms[MDC_AROUND_SIBLINGS] = value_at(c->sibling[0], x, y) + value_at(c->sibling[1], x, y);
+    }
     double scale = 0;
     for (int i = 0; i < MDC_TERMS; i++) scale += terms[i] * c->weights[i];
     if (scale > c->ceiling) return;

@@ -6,7 +6,7 @@
 #include "base/cpu.h"
 #include "base/parallel.h"
 
-enum { COMPACT_LEVELS = 2, CLEARED_AT_ONCE = 1 << 23 };
+enum { COMPACT_LEVELS = 2, CLEARED_AT_ONCE = 1 << 23, KEPT_BY_MALLOC = 31 << 20 };
 
 /* A reversible transform keeps the scale of the samples in its low band, so an error there costs
  * twice as much with each level. These undo that, and the gains of the colour lifting. */
@@ -47,7 +47,10 @@ mdc_status mdc_pyramid_take(mdc_arena *arena, mdc_pyramid *pyramid) {
             }
         }
     }
-    pyramid->storage = mdc_take(arena, pyramid->bytes, 1);
+    /* glibc keeps freed memory for reuse up to twice its largest recent block. Asking for more than
+     * is ever touched makes that cover a whole call, which spares the next one its page faults. */
+    const bool roomy = !arena->ctx->allocator.allocate && pyramid->bytes < KEPT_BY_MALLOC / 3;
+    pyramid->storage = mdc_take(arena, pyramid->bytes, roomy ? 3 : 1);
     if (!pyramid->storage) return MDC_ERROR_MEMORY;
     for (int c = 0; c < pyramid->channels; c++)
         for (int level = 0; level <= pyramid->levels; level++)

@@ -153,8 +153,7 @@ static const mdc_field *lender(mdc_contexts *contexts, int number) {
     if (!field->filled) fill(contexts, number);
     /* One row more than it has: a borrower may be that much higher. */
     const ptrdiff_t rows = contexts->tile.block[number].height + 1;
-    if (!field->summed)
-        sum_around(contexts->vector, field->sizes, field->stride, field->stride / LANES * rows,
+    if (!field->summed && contexts->layer->quantiser != MDC_DEAD_ZONE) sum_around(contexts->vector, field->sizes, field->stride, field->stride / LANES * rows,
                    contexts->scratch + LANES, field->around);
     field->summed = true;
     return field;
@@ -205,7 +204,7 @@ void mdc_contexts_enter_block(mdc_contexts *contexts, int number, uint32_t symbo
     contexts->parent = lender(contexts, block->parent);
     for (int i = 0; i < 2; i++) contexts->sibling[i] = lender(contexts, block->sibling[i]);
     contexts->channel = lender(contexts, block->previous_channel);
-    contexts->first_channel = lender(contexts, block->first_channel);
+    contexts->first_channel = lender(contexts, contexts->layer->quantiser == MDC_DEAD_ZONE ? -1 : block->first_channel);
     contexts->coloured = contexts->channel != &nothing || contexts->first_channel != &nothing;
     contexts->step = mdc_band_step(contexts->layer->step_code, block->band);
     contexts->first_row = first_row;
@@ -217,7 +216,7 @@ void mdc_contexts_enter_block(mdc_contexts *contexts, int number, uint32_t symbo
     const int kind = contexts->layer->quantiser == MDC_EXACT ? 2 : is_refined(contexts, block);
     const int chroma = block->previous_channel >= 0;
     const int place = (chroma * 3 + block->orientation) * 3 + MDC_MIN(block->level, 2);
-    const int refining = (kind == 2) * 2 + is_refined(contexts, block);
+    const int refining = 2 * (int)contexts->layer->quantiser + is_refined(contexts, block);
     contexts->weight_set = ((refining * 3 + kin) * 18 + place) * 2;
     contexts->sign_set = kind * 18 + place;
     choose_tables(contexts);

@@ -27,8 +27,8 @@ static int choose_tile_bits(const mdc_pyramid *pyramid, int finest, double size,
                             double segment_size) {
     const double pixels = (double)pyramid->width * pyramid->height / (1 << 2 * finest);
     const double segment_pixels = pixels * MDC_MIN(segment_size / size, 1) * TUNE(10, 2.0F);
-    if (segment_size >= size) return MDC_MOST_TILE_BITS;
-    int bits = MDC_MOST_TILE_BITS;
+    int bits = (int)TUNE(13, MDC_MOST_TILE_BITS);
+ if (segment_size >= size) return bits;
     while (bits > MDC_LEAST_TILE_BITS && (double)(1 << 2 * bits) > segment_pixels) bits--;
     return bits;
 }
@@ -192,9 +192,8 @@ static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_hints
     const double room = mdc_segments_room(&e->pass, 0, e->layer.segments);
     e->layer.step_code = code_at(e, mdc_curve_point(&e->curve, room / excess));
     forecast_blocks(e, excess);
-    const double tolerance = effort == MDC_EFFORT_FAST   ? 0.2
-                             : effort == MDC_EFFORT_BEST ? 0.02
-                                                         : TUNE(12, 0.08);
+    const bool cheap = 16 * size < (double)residual->width * residual->height; /* under 0.5 bpp */
+ const double tolerance = effort == MDC_EFFORT_FAST ? 0.2 : effort == MDC_EFFORT_BEST || cheap ? 0.012 : TUNE(12, 0.08);
     uint32_t low = 0;
     uint32_t high = MDC_LARGEST_STEP_CODE + 1;
     for (int pass = 0;; pass++) {
@@ -206,7 +205,7 @@ static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_hints
                 e->layer.size, e->layer.finest, e->layer.tile_bits, pass, e->layer.step_code,
                 e->total.natural / room, e->total.unused / room, e->total.cut_off / room);
 #endif
-        const double slack = tolerance * (1 + pass / 2.0) * room + 200;
+        const double slack = tolerance * (1 + pass / 2.0) * room + 100;
         const bool close =
             fabs(e->total.natural - room) < slack && e->total.unused + e->total.cut_off < slack / 6;
         const bool finest = e->layer.step_code == 1 && e->total.natural < room;

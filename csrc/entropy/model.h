@@ -45,7 +45,7 @@ enum {
 
     MDC_SIGN_TAPS = 4,
     MDC_SIGN_ODDS = 64,
-    MDC_WEIGHT_SETS = 432,
+    MDC_WEIGHT_SETS = 648,
     MDC_SIGN_SETS = 54,
     MDC_STATE_BITS = 5,
     MDC_STATES = 1 << MDC_STATE_BITS,
@@ -53,7 +53,7 @@ enum {
 };
 
 /* The terms of a scale. Compass points are neighbours in the subband; "around" is a 3x3 binomial
- * sum. The western ones count this layer alone; the last two count only earlier layers. */
+ * sum. The dead-zone quantiser, being for speed, has no such sums, no MDC_ABOVE and no MDC_WEST2, and takes its siblings' own magnitudes. The western terms count this layer alone; the last two count only earlier layers. */
 typedef enum mdc_term {
     MDC_BIAS,
     MDC_WEST,

@@ -18,14 +18,14 @@ MDC_INLINE uint32_t mdc_row_slot(uint32_t scale, uint32_t ceiling) {
     return (top.bits >> 21) - 4 * (127 + 5);
 }
 
-MDC_INLINE void mdc_row_sum(mdc_contexts *restrict c, int y, bool coloured, bool hinted) {
+MDC_INLINE void mdc_row_sum(mdc_contexts *restrict c, int y, bool lean, bool coloured, bool hinted) {
     const ptrdiff_t stride = c->own->stride;
     const uint32_t *restrict own = c->own->sizes + y * stride;
     const uint32_t *restrict north = own - stride;
     const uint32_t *restrict north2 = north - stride;
     const uint32_t *restrict south = own + stride;
-    const uint32_t *restrict sibling0 = c->sibling[0]->around + y * c->sibling[0]->stride;
-    const uint32_t *restrict sibling1 = c->sibling[1]->around + y * c->sibling[1]->stride;
+    const uint32_t *restrict sibling0 = (lean ? c->sibling[0]->sizes : c->sibling[0]->around) + y * c->sibling[0]->stride;
+    const uint32_t *restrict sibling1 = (lean ? c->sibling[1]->sizes : c->sibling[1]->around) + y * c->sibling[1]->stride;
     const uint32_t *restrict channel = c->channel->sizes + y * c->channel->stride;
     const uint32_t *restrict around = c->channel->around + y * c->channel->stride;
     const uint32_t *restrict around_first = c->first_channel->around + y * c->first_channel->stride;
@@ -38,16 +38,16 @@ MDC_INLINE void mdc_row_sum(mdc_contexts *restrict c, int y, bool coloured, bool
 #pragma GCC ivdep
     for (ptrdiff_t x = 0; x < count; x++) {
         const uint32_t diagonals = north[x - 1] + north[x + 1];
-        const uint32_t wide = north[x] + diagonals + north[x - 2] + north[x + 2];
-        const uint32_t above = c->above[x] + (uint32_t)((int32_t)(16 * wide - c->above[x]) >> fade);
-        c->above[x] = above;
-        uint32_t scale = c->inherited[x] + w[MDC_NORTH] * north[x] +
-                         w[MDC_NORTH_DIAGONALS] * diagonals + w[MDC_NORTH2] * north2[x] +
-                         (w[MDC_ABOVE] * above >> 4) +
-                         w[MDC_AROUND_SIBLINGS] * (sibling0[x] + sibling1[x]);
-        if (coloured)
-            scale += w[MDC_CHANNEL] * channel[x] + w[MDC_AROUND_CHANNEL] * around[x] +
-                     w[MDC_AROUND_FIRST_CHANNEL] * around_first[x];
+        uint32_t scale = c->inherited[x] + w[MDC_NORTH] * north[x] + w[MDC_NORTH_DIAGONALS] * diagonals +
+                         w[MDC_NORTH2] * north2[x] + w[MDC_AROUND_SIBLINGS] * (sibling0[x] + sibling1[x]);
+        if (!lean) {
+            const uint32_t wide = north[x] + diagonals + north[x - 2] + north[x + 2];
+            const uint32_t above = c->above[x] + (uint32_t)((int32_t)(16 * wide - c->above[x]) >> fade);
+            c->above[x] = above;
+            scale += w[MDC_ABOVE] * above >> 4;
+        }
+        if (coloured) scale += w[MDC_CHANNEL] * channel[x];
+        if (coloured && !lean) scale += w[MDC_AROUND_CHANNEL] * around[x] + w[MDC_AROUND_FIRST_CHANNEL] * around_first[x];
         if (hinted)
             scale += w[MDC_NEAR_HINTS] * (own[x - 1] + own[x + 1] + south[x]) +
                      w[MDC_FAR_HINTS] * (south[x - 1] + south[x + 1]);
@@ -59,7 +59,7 @@ MDC_INLINE void mdc_row_sum(mdc_contexts *restrict c, int y, bool coloured, bool
 }
 
 /* Rows come in order, each once the values of the one before are in the field. */
-MDC_INLINE void mdc_row_enter(mdc_contexts *restrict c, int y) {
+MDC_INLINE void mdc_row_enter(mdc_contexts *restrict c, int y, bool lean, bool hinted) {
     const int row = y - c->first_row;
     const uint16_t *w = c->weights = mdc_scale_weights[c->weight_set + (row > 0)];
     if (row < 2 || (y % 2 == 0 && c->parent->stride)) {
@@ -72,11 +72,10 @@ MDC_INLINE void mdc_row_enter(mdc_contexts *restrict c, int y) {
 #pragma GCC ivdep
         for (ptrdiff_t x = 0; x < count; x++)
             c->inherited[2 * x] = c->inherited[2 * x + 1] =
-                bias + weight * parent[x] + weight_around * around[x];
+                bias + weight * parent[x] + (lean ? 0 : weight_around * around[x]);
     }
-    if (c->hinted) mdc_row_sum(c, y, true, true);
-    else if (c->coloured) mdc_row_sum(c, y, true, false);
-    else mdc_row_sum(c, y, false, false);
+    if (hinted || c->coloured) mdc_row_sum(c, y, lean, true, hinted);
+    else mdc_row_sum(c, y, lean, false, false);
 }
 
 MDC_INLINE void mdc_row_add_west(mdc_contexts *c, bool hinted, int x, uint32_t west,

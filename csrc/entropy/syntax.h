@@ -10,9 +10,7 @@
 #include "entropy/row.h"
 #include "entropy/trace.h"
 
-#ifndef SIGN_RATE
-#define SIGN_RATE 10
-#endif
+enum { MDC_SIGN_INERTIA = 10 };
 
 /* Where a segment starts. */
 typedef struct mdc_place {
@@ -120,7 +118,7 @@ MDC_INLINE bool mdc_code_sign(mdc_stream *s, bool writing, bool hinted, mdc_cont
         writing ? c->model->sign_cost[odds ^ (negative * (MDC_SIGN_ODDS - 1))] : 0;
     negative = mdc_code_flag(s, writing, positive, negative, cost);
     const int32_t surprise =
-        (!negative * MDC_CERTAIN - (int32_t)positive + (1 << (SIGN_RATE - 1))) >> SIGN_RATE;
+        (!negative * MDC_CERTAIN - (int32_t)positive + (1 << (MDC_SIGN_INERTIA - 1))) >> MDC_SIGN_INERTIA;
     for (int i = 0; i < MDC_SIGN_TAPS; i++) weight[i] += surprise * tap[i];
     return negative;
 }
@@ -162,16 +160,18 @@ MDC_INLINE uint32_t mdc_code_index(mdc_stream *s, bool writing, const mdc_model 
         mdc_code_symbol(s, writing, model, table, MDC_MIN(index >> shift, MDC_ESCAPE), least);
     if (__builtin_expect(high == MDC_ESCAPE, 0))
         high = MDC_MIN(MDC_ESCAPE + mdc_code_escape(s, writing, (index >> shift) - MDC_ESCAPE),
-                       MDC_LARGEST_COEFFICIENT >> shift);
+                       (uint32_t)MDC_LARGEST_COEFFICIENT >> shift);
     return high << shift | mdc_code_bits(s, writing, index, shift);
 }
 
 /* Codes row y from column x on. A writer takes `indices`, and returns the column of the first that
  * does not fit, with the state before it. Otherwise the block's width is returned. */
-MDC_INLINE int mdc_code_row_as(mdc_stream *stream, bool writing, bool trellis, bool hinted,
-                               mdc_contexts *restrict c, int x, int y, const int32_t *indices,
+MDC_INLINE int mdc_code_row_as(mdc_stream *stream, bool writing, mdc_quantiser quantiser, bool hinted, mdc_contexts *restrict c, int x, int y, const int32_t *indices,
                                mdc_findings *restrict found) {
-    mdc_stream s = *stream;
+    const bool trellis = quantiser == MDC_TRELLIS;
+ const bool lean = quantiser == MDC_DEAD_ZONE;
+ mdc_row_enter(c, y, lean, hinted);
+ mdc_stream s = *stream;
     const mdc_model *model = c->model;
     const int width = c->block->width;
     const ptrdiff_t start = y * c->own->stride;
@@ -181,7 +181,7 @@ MDC_INLINE int mdc_code_row_as(mdc_stream *stream, bool writing, bool trellis, b
     /* A row's first coefficient takes its northern neighbour for both western ones. */
     uint32_t west = sizes[x - c->own->stride];
     int after_west = -1; /* the column after the last non-zero index, whose size is `west` */
-    mdc_row_add_west(c, hinted, x, west, west);
+    mdc_row_add_west(c, hinted, x, west, lean ? 0 : west);
     int count = 0;
     while (x < width) {
         const int end = MDC_MIN((x | (MDC_GROUP - 1)) + 1, width);
@@ -230,7 +230,7 @@ MDC_INLINE int mdc_code_row_as(mdc_stream *stream, bool writing, bool trellis, b
                 const uint32_t cost = writing ? model->agreement_cost[table][differs] : 0;
                 MDC_TRACE(if (writing) mdc_trace_agreement(table, differs));
                 negative = mdc_code_flag(&s, writing, agree, differs, cost) != (taps[x] < 0);
-            } else if (!trellis && c->layer->quantiser == MDC_DEAD_ZONE) {
+            } else if (lean) {
                 negative = mdc_code_bits(&s, writing, negative, 1);
             } else {
                 negative = mdc_code_sign(&s, writing, hinted, c, taps + x, channel[x], negative);
@@ -250,10 +250,10 @@ MDC_INLINE int mdc_code_row_as(mdc_stream *stream, bool writing, bool trellis, b
                 mdc_field_add(c->own, start + x, (size ^ flip) - flip);
             } else {
                 sizes[x] = (uint32_t)size;
-                taps[x] = (int8_t)((MDC_MIN(size, MDC_LARGEST_TAP) ^ flip) - flip);
+                if (!lean) taps[x] = (int8_t)((MDC_MIN(size, MDC_LARGEST_TAP) ^ flip) - flip);
             }
             if (x + 1 < width)
-                mdc_row_add_west(c, hinted, x + 1, (uint32_t)size, west & (0U - (after_west == x)));
+                mdc_row_add_west(c, hinted, x + 1, (uint32_t)size, lean ? 0 : west & (0U - (after_west == x)));
             west = (uint32_t)size;
             after_west = x + 1;
             if (trellis) s.state = model->next[s.state][index & 1];
@@ -267,12 +267,10 @@ full:
 
 MDC_INLINE int mdc_code_row(mdc_stream *s, bool writing, mdc_contexts *c, int x, int y,
                             const int32_t *indices, mdc_findings *found) {
-    mdc_row_enter(c, y);
-    if (c->layer->quantiser == MDC_TRELLIS)
-        return c->hinted ? mdc_code_row_as(s, writing, true, true, c, x, y, indices, found)
-                         : mdc_code_row_as(s, writing, true, false, c, x, y, indices, found);
-    return c->hinted ? mdc_code_row_as(s, writing, false, true, c, x, y, indices, found)
-                     : mdc_code_row_as(s, writing, false, false, c, x, y, indices, found);
+#define MDC_ROW_AS(quantiser) (c->hinted ? mdc_code_row_as(s, writing, quantiser, true, c, x, y, indices, found) : mdc_code_row_as(s, writing, quantiser, false, c, x, y, indices, found))
+    if (c->layer->quantiser == MDC_TRELLIS) return MDC_ROW_AS(MDC_TRELLIS);
+    if (c->layer->quantiser == MDC_DEAD_ZONE) return MDC_ROW_AS(MDC_DEAD_ZONE);
+    return mdc_code_row_as(s, writing, MDC_EXACT, true, c, x, y, indices, found);
 }
 
 /* A segment opens with its place: the tile, and unless it starts there, the coefficient and the

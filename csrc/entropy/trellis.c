@@ -264,7 +264,8 @@ MDC_INLINE void search(mdc_contexts *c, float lambda, float least_worth, mdc_qua
     int zeros = 0;
     int best = 0;
     for (int y = 0; y < c->block->height; y++) {
-        mdc_row_enter(c, y);
+        if (c->hinted) mdc_row_enter(c, y, false, true);
+ else mdc_row_enter(c, y, false, false);
         const float *values = q->values + y * q->pitch;
         const int row_start = steps;
         for (int group = 0; group < width; group += MDC_GROUP) {

@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "scheme/layered.h"
+#include "entropy/tune.h"
 
 typedef struct reception {
     mdc_arena arena;
@@ -117,7 +118,7 @@ static mdc_status add_layers(reception *r, const mdc_pyramid *pyramid, mdc_hints
             /* It moves to the finer step by degrees, so that no one chunk changes the filter much.
              */
             const int64_t gap = (int64_t)*step_code - layer->coding.step_code;
-            *step_code -= (uint32_t)(gap * MDC_MIN(2 * sources, layer->k) / layer->k);
+            *step_code -= (uint32_t)(gap * MDC_MIN((uint32_t)(TUNE(63,2) * sources), layer->k) / layer->k);
             break;
         }
         const uint8_t *bytes = r->root + mdc_plan_size(plan);

@@ -6,11 +6,12 @@
 
 #include "entropy/tune.h"
 
-/* The weight spread over all counts, in inverse proportion to them, so that a link worse than
- * planned still gives a picture. */
-#define CAUTION TUNE(20, 0.05)
-/* And so much more, over the count: one of a few files is a likely thing to be left with. */
-#define CAUTION_FOR_FEW TUNE(24, 0.3)
+/* Weight on every count, so that a link worse than planned still gives a picture. One part is even,
+ * and one is in inverse proportion to the count. That part is larger for a few files, since one of
+ * them is a likely thing to be left with. A wide range of loss has caution built in, and gets less. */
+#define EVEN_CAUTION TUNE(20, 0.1)
+#define STEEP_CAUTION TUNE(21, 0.03)
+#define CAUTION_FOR_FEW 0.35
 /* The share of a range's weight that goes to its ends and its whole tenths. Links are specified and
  * tested at such figures, and the mean over the range hardly minds which k's serve it. */
 #define ROUND_FIGURES 0.5
@@ -80,12 +81,15 @@ static void accumulate(const planner *p) {
         total += weight[n];
         harmonic += 1.0 / n;
     }
-    const double caution = CAUTION + CAUTION_FOR_FEW / MDC_MAX(count, 4);
+    const mdc_request *request = p->planning->request;
+    const double narrowness = request->required ? 1 : 1 - (request->loss_max - request->loss_min);
+    const double even = EVEN_CAUTION * narrowness;
+    const double steep = STEEP_CAUTION + CAUTION_FOR_FEW / MDC_MAX(count, 4);
     double below = 0;
     double moment = 0;
     for (uint32_t n = 0; n <= count + 1; n++) {
         const double own =
-            n && n <= count ? (1 - caution) * weight[n] / total + caution / (harmonic * n) : 0;
+            n && n <= count ? (1 - even - steep) * weight[n] / total + even / count + steep / (harmonic * n) : 0;
         p->below[n] = below;
         p->moment[n] = moment;
         below += own;

@@ -4,7 +4,7 @@
 
 #include "transform/colour.h"
 
-enum { MEAN_BITS = 5, MIX_BITS = 6, MIX_VALUES = 1 << MIX_BITS, PROBES = 4096 };
+enum { MEAN_BITS = 5, MIX_BITS = 6, MIX_VALUES = 1 << MIX_BITS, PROBES = 2048 };
 
 /* Turns axes i and j by the angle whose half has the tangent t, which needs no trigonometry. */
 static void turn(float axes[3][3], int i, int j, float t) {
@@ -52,16 +52,17 @@ static int sample(const mdc_image *image, size_t x, size_t y, uint32_t channel) 
 static void probe(const mdc_image *image, bool exact, double mean[], double covariance[3][3]) {
     const size_t probes = (size_t)MDC_MIN((uint64_t)image->width * image->height, PROBES);
     const double scale = image->depth == 8 ? 1 : 1.0 / 257;
+ const double share = scale / (double)probes;
 
     for (size_t i = 0; i < probes; i++) {
-        const size_t y = (size_t)((uint64_t)i * image->height / probes);
+        const size_t y = (size_t)((double)i / (double)probes * image->height);
         const size_t x = (size_t)((uint64_t)(uint32_t)(i * 2654435769U) * image->width >> 32);
         const size_t x2 = MDC_MIN(x + (i & 1), image->width - 1);
         const size_t y2 = MDC_MIN(y + (~i & 1), image->height - 1);
         double d[MDC_MAX_CHANNELS] = {0};
         for (uint32_t c = 0; c < image->channels; c++) {
             const int here = sample(image, x, y, c);
-            mean[c] += here * scale / (double)probes;
+            mean[c] += here * share;
             d[c] = (here - sample(image, x2, y2, c)) * scale;
         }
         const double energy = d[0] * d[0] + d[1] * d[1] + d[2] * d[2];

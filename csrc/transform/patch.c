@@ -4,7 +4,7 @@
 
 #include "base/cpu.h"
 
-enum { PATCH_WIDTH = 124, PATCH_HEIGHT = 64, GUARD_ROWS = 2, STRIP = 6, LANES = 8 };
+enum { PATCH_WIDTH = 124, PATCH_HEIGHT = 64, GUARD_ROWS = 2, STRIP = 6, LANES = 8, CACHE_LINE = 64, AHEAD = 3 };
 
 static size_t phase_floats(const mdc_patching *p) {
     return (p->height + 2 * (size_t)p->margin + GUARD_ROWS) * p->stride;
@@ -61,11 +61,30 @@ mdc_patch mdc_patch_at(const mdc_patching *p, bool vector, size_t index, float *
 
 /* Reflects about the first and the last sample, which keeps an index's parity. */
 static size_t mirror(ptrdiff_t i, uint32_t length) {
-    if (i >= 0 && i < (ptrdiff_t)length) return (size_t)i;
-    if (length == 1) return 0;
-    const size_t period = 2 * ((size_t)length - 1);
-    const size_t folded = (size_t)(i < 0 ? -i : i) % period;
-    return folded < length ? folded : period - folded;
+    const ptrdiff_t last = (ptrdiff_t)length - 1;
+    while (last && (i < 0 || i > last)) i = i < 0 ? -i : 2 * last - i;
+    return last ? (size_t)i : 0;
+}
+
+/* A patch's rows are too short for the processor to see them coming. */
+MDC_INLINE void prefetch(const void *start, size_t offset, size_t bytes) {
+    for (size_t i = 0; i < bytes + CACHE_LINE - 1; i += CACHE_LINE)
+        __builtin_prefetch((const void *)((uintptr_t)start + offset + i)); /* NOLINT: may pass the end */
+}
+
+MDC_INLINE void prefetch_band(const mdc_subband *band, const mdc_planes *low, int channel, size_t at, size_t count) {
+    const size_t size = band && band->narrow ? 2 : 4;
+    prefetch(band ? band->data : mdc_plane(low, channel), at * size, count * size);
+}
+
+static void prefetch_samples(const mdc_raster *raster, size_t x, size_t y, size_t count) {
+    const mdc_image *image = raster->image;
+    if (image) {
+        const size_t size = image->channels * image->depth / 8;
+        prefetch(image->pixels, y * image->stride + x * size, count * size);
+    }
+    for (int c = 0; !image && c < raster->planes.channels; c++)
+        prefetch_band(NULL, &raster->planes, c, y * raster->planes.width + x, count);
 }
 
 /* `row` holds every `every`-th sample from `origin` on, and its entries `from` up to `to` lie in
@@ -114,6 +133,7 @@ void mdc_patch_read_samples(const mdc_patch *patch, const mdc_raster *raster) {
     for (int c = 0; c < p->channels; c++) inside[c] = patch->line[c] + from;
     for (size_t row = 0; row < 2 * patch->rows; row++) {
         const size_t y = mirror(top + (ptrdiff_t)row, p->samples_high);
+ prefetch_samples(raster, x, y + AHEAD, count);
         if (raster->image)
             mdc_colour_from_pixels(patch->vector, raster->colour, raster->image, x, y, count,
                                    inside);
@@ -137,6 +157,7 @@ void mdc_patch_write_samples(const mdc_patch *patch, const mdc_raster *raster) {
     const size_t rows = MDC_MIN(2 * patch->height, p->samples_high - 2 * patch->y);
     for (size_t row = 0; row < rows; row++) {
         const size_t y = 2 * patch->y + row;
+ prefetch_samples(raster, x, y + AHEAD, count);
         const size_t at = (row / 2 + p->margin) * patch->stride + p->margin;
         for (int c = 0; c < p->channels; c++) {
             float *const *pair = patch->phase[c] + row % 2 * 2;
@@ -208,7 +229,8 @@ static void store(const mdc_patch *patch, const float *phase, rows r, const mdc_
     for (size_t row = MDC_MAX(r.first, margin); row < MDC_MIN(r.end, margin + height); row++) {
         const float *values = phase + row * patch->stride + margin;
         const size_t at = (patch->y + row - margin) * width + patch->x;
-        if (band) mdc_subband_store(patch->vector, band, at, count, scale, values);
+        prefetch_band(band, low, channel, at + STRIP * width, count);
+ if (band) mdc_subband_store(patch->vector, band, at, count, scale, values);
         else copy_scaled(patch->vector, values, count, scale, mdc_plane(low, channel) + at);
     }
 }
@@ -231,7 +253,8 @@ static void load(const mdc_patch *patch, int phase, rows r, const mdc_subband *b
         const size_t at =
             mirror(2 * (top + (ptrdiff_t)row) + phase / 2, p->samples_high) / 2 * width + x;
         memset(values + patch->stride - LANES, 0, LANES * sizeof(float));
-        if (band) mdc_subband_load(patch->vector, band, at, count, scale, values + from);
+        prefetch_band(band, low, channel, at + STRIP * width, count);
+ if (band) mdc_subband_load(patch->vector, band, at, count, scale, values + from);
         else copy_scaled(patch->vector, mdc_plane(low, channel) + at, count, scale, values + from);
         extend(patch, values, 2 * left + phase % 2, 2, from, from + count);
     }
