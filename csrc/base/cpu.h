@@ -6,6 +6,7 @@
 #define MDC_BASE_CPU_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 /* False without AVX2 or NEON, or when the environment has MDCODEC_CPU=scalar. */
@@ -32,6 +33,11 @@ uint32_t mdc_cpu_cores(void);
 
 #define MDC_INLINE static inline __attribute__((always_inline))
 #define MDC_UNPACK(...) __VA_ARGS__
+
+/* For rows too short for the processor to see them coming. They may lie past the array's end. */
+MDC_INLINE void mdc_prefetch(const void *array, size_t offset, size_t bytes) {
+    for (size_t i = 0; i < bytes + 63; i += 64) __builtin_prefetch((const void *)((uintptr_t)array + offset + i));
+}
 
 /* One source for both forms, for loops that the compiler vectorises:
  *

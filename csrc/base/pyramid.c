@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/cpu.h"
+
 #include "base/parallel.h"
 
 enum { COMPACT_LEVELS = 2, CLEARED_AT_ONCE = 1 << 23, KEPT_BY_MALLOC = 31 << 20 };

@@ -2,6 +2,7 @@
 #ifndef MDC_BASE_PYRAMID_H
 #define MDC_BASE_PYRAMID_H
 
+#include "base/cpu.h"
 #include "base/planes.h"
 
 #define MDC_LARGEST_COEFFICIENT (1 << 30)
@@ -40,6 +41,11 @@ typedef struct mdc_pyramid {
 mdc_status mdc_pyramid_take(mdc_arena *arena, mdc_pyramid *pyramid);
 
 mdc_status mdc_pyramid_clear(const mdc_context *ctx, const mdc_pyramid *pyramid);
+
+MDC_INLINE void mdc_subband_prefetch(const mdc_subband *band, size_t at, size_t count) {
+    const size_t size = band->narrow ? sizeof(int16_t) : sizeof(int32_t);
+    mdc_prefetch(band->data, at * size, count * size);
+}
 
 /* `count` coefficients of a row, times `scale`. Storing rounds to nearest and saturates. */
 void mdc_subband_load(bool vector, const mdc_subband *band, size_t at, size_t count, float scale,

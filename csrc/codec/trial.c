@@ -121,13 +121,17 @@ static mdc_status run(const mdc_order *order, uint64_t budget, mdc_trial *trial)
     return MDC_OK;
 }
 
-mdc_status mdc_trial_run(const mdc_order *order, mdc_tools tools, uint64_t budget,
-                         mdc_trial *trial) {
-    *trial = (mdc_trial){.arena = mdc_arena_open(order->ctx), .request = order->request};
-    trial->request.tools = tools;
-    const mdc_status status = run(order, budget, trial);
-    if (status != MDC_OK) mdc_arena_close(&trial->arena);
-    return status;
+mdc_status mdc_trial_run(const mdc_order *order, mdc_tools tools, uint64_t budget, mdc_trial *trial) {
+    for (uint64_t spent = budget;; spent -= trial->payloads.count) {
+        *trial = (mdc_trial){.arena = mdc_arena_open(order->ctx), .request = order->request};
+        trial->request.tools = tools;
+        const mdc_status status = run(order, spent, trial);
+        if (status == MDC_OK && (!budget || trial->size <= budget)) return MDC_OK;
+        mdc_arena_close(&trial->arena);
+        MDC_TRY(status);
+        /* Descriptions of unequal size have needed longer headers than one of the mean size. */
+        spent -= trial->size - budget;
+    }
 }
 
 static double squared_error(const mdc_image *a, const mdc_image *b) {

@@ -75,14 +75,14 @@ void mdc_contexts_enter_tile(mdc_contexts *contexts, uint32_t position);
 void mdc_contexts_forget(mdc_contexts *contexts);
 
 /* A block with no coded parent or sibling declares its rough magnitude. */
-bool mdc_block_declares(const mdc_contexts *contexts, int block);
+bool mdc_block_declares(const mdc_contexts *contexts, int number);
 
 /* The distribution of the symbol that opens a block: 0 if it is empty, else 1 or its declaration.
  */
-uint32_t mdc_block_table(mdc_contexts *contexts, int block);
+uint32_t mdc_block_table(mdc_contexts *contexts, int number);
 
 /* Starts, or starts again, on a block that is not empty. */
-void mdc_contexts_enter_block(mdc_contexts *contexts, int block, uint32_t symbol, int first_row);
+void mdc_contexts_enter_block(mdc_contexts *contexts, int number, uint32_t symbol, int first_row);
 
 /* In 256ths of a stored unit. Code 0, an exact layer's, is the step 1 in every subband. */
 uint64_t mdc_band_step(uint32_t step_code, const mdc_subband *band);

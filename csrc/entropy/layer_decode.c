@@ -56,7 +56,8 @@ MDC_KERNEL(read_rows, (const decoding *d, mdc_contexts *c, mdc_stream *s, int fr
     const int width = c->block->width;
     mdc_findings found;
     for (int y = from / width, x = from % width; y * width < to && s->reader.state; y++, x = 0) {
-        mdc_code_row(s, false, c, x, y, NULL, &found);
+        mdc_subband_prefetch(c->block->band, (size_t)(c->block->y + y) * c->block->band->width + c->block->x, (size_t)width);
+ mdc_code_row(s, false, c, x, y, NULL, &found);
         while (found.count && y * width + found.column[found.count - 1] >= to) found.count--;
         apply(d, c, y, &found);
     }

@@ -6,7 +6,7 @@
 
 #include "entropy/tune.h"
 
-enum { SPARE = 8, SPARE_ROWS = 2 };
+enum { SPARE = 8, SPARE_ROWS = 2, ROWS_AHEAD = 8 };
 
 mdc_quantising mdc_quantising_take(mdc_arena *arena, const mdc_tiling *tiling) {
     const uint32_t side = 1U << (tiling->bits - 1);
@@ -73,9 +73,9 @@ uint32_t mdc_quantise(mdc_contexts *contexts, int number, float thrift, mdc_quan
     q->pitch = block->width + padding;
     for (int y = 0; y < block->height; y++) {
         float *row = q->values + y * q->pitch;
-        mdc_subband_load(contexts->vector, block->band,
-                         (size_t)(block->y + y) * block->band->width + block->x,
-                         (size_t)block->width, scale, row);
+        const size_t at = (size_t)(block->y + y) * block->band->width + block->x;
+ mdc_subband_prefetch(block->band, at + ROWS_AHEAD * (size_t)block->band->width, (size_t)block->width);
+ mdc_subband_load(contexts->vector, block->band, at, (size_t)block->width, scale, row);
         if (padding) memset(row + block->width, 0, SPARE * sizeof *row);
     }
     const ptrdiff_t count = block->height * q->pitch;

@@ -28,10 +28,10 @@ float mdc_least_worth(mdc_quantiser quantiser, float thrift);
 
 /* Fills the indices, and returns the symbol that opens the block. It leaves the block's field in
  * no useful state. */
-uint32_t mdc_quantise(mdc_contexts *contexts, int block, float thrift, mdc_quantising *q);
+uint32_t mdc_quantise(mdc_contexts *contexts, int number, float thrift, mdc_quantising *q);
 
 /* The symbol that opens a block with these indices, from coefficient `first` on. */
-uint32_t mdc_opening_symbol(const mdc_contexts *contexts, int block, int first,
+uint32_t mdc_opening_symbol(const mdc_contexts *contexts, int number, int first,
                             const mdc_quantising *q);
 
 /* The search behind MDC_TRELLIS, in a block that has been entered. `lambda` is the price of a bit

@@ -8,27 +8,24 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/vector.h"
 #include "entropy/quantise.h"
 #include "entropy/row.h"
 #include "entropy/tune.h"
 
-enum { HALF = MDC_STATES / 2, LANES = 8, VECTORS = MDC_STATES / LANES };
+enum { HALF = MDC_STATES / 2, LANES = MDC_VECTOR_LANES, VECTORS = MDC_STATES / LANES };
 
 #define UNREACHED 1e30F
-
-typedef float floats __attribute__((vector_size(4 * LANES)));
-typedef int32_t integers __attribute__((vector_size(4 * LANES)));
-typedef uint32_t words __attribute__((vector_size(4 * LANES)));
 
 /* For each state, the cost of the best path to it and that path's last parities. */
 typedef struct paths {
     union {
         float cost[MDC_STATES];
-        floats cost_vector[VECTORS];
+        mdc_floats cost_vector[VECTORS];
     };
     union {
         uint32_t history[MDC_STATES];
-        words history_vector[VECTORS];
+        mdc_words history_vector[VECTORS];
     };
 } paths;
 
@@ -49,23 +46,14 @@ MDC_INLINE void advance_scalar(paths *p, float branch[2][2]) {
     memcpy(p->cost, cost, sizeof cost);
 }
 
-#if defined(__clang__)
-#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
-#else
-#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (integers){__VA_ARGS__})
-#endif
-
 /* Vector v of the costs of states (2 * (i ^ mask) + odd), for i from 0 up. */
 #define LANE(i, mask, odd) (2 * (((i) ^ (mask)) % LANES) + (odd))
-#define GATHER(cost, v, mask, odd)                                                                 \
-    SHUFFLE((cost)[2 * ((v) ^ (mask) % HALF / LANES)],                                             \
-            (cost)[2 * ((v) ^ (mask) % HALF / LANES) + 1], LANE(0, mask, odd), LANE(1, mask, odd), \
-            LANE(2, mask, odd), LANE(3, mask, odd), LANE(4, mask, odd), LANE(5, mask, odd),        \
-            LANE(6, mask, odd), LANE(7, mask, odd))
+#define PAIR(v, mask) (2 * ((v) ^ (mask) % HALF / LANES))
+#define GATHER(cost, v, mask, odd) MDC_SHUFFLE((cost)[PAIR(v, mask)], (cost)[PAIR(v, mask) + 1], LANE, mask, odd)
 
 MDC_INLINE void advance_vector(paths *p, float branch[2][2]) {
     enum { FLIP = MDC_PARITY_FEEDBACK, ODD = MDC_STATE_FEEDBACK };
-    floats by[VECTORS][2];
+    mdc_floats by[VECTORS][2];
     for (int v = 0; v < VECTORS / 2; v++) {
         by[v][0] = GATHER(p->cost_vector, v, 0, 0) + branch[0][0];
         by[v][1] = GATHER(p->cost_vector, v, FLIP, 0) + branch[0][1];
@@ -73,9 +61,9 @@ MDC_INLINE void advance_vector(paths *p, float branch[2][2]) {
         by[v + VECTORS / 2][1] = GATHER(p->cost_vector, v, ODD ^ FLIP, 1) + branch[1][1];
     }
     for (int v = 0; v < VECTORS; v++) {
-        const integers odd = by[v][1] < by[v][0];
-        p->cost_vector[v] = (floats)(((integers)by[v][1] & odd) | ((integers)by[v][0] & ~odd));
-        p->history_vector[v] = (p->history_vector[v] << 1) - (words)odd;
+        const mdc_integers odd = by[v][1] < by[v][0];
+        p->cost_vector[v] = (mdc_floats)(((mdc_integers)by[v][1] & odd) | ((mdc_integers)by[v][0] & ~odd));
+        p->history_vector[v] = (p->history_vector[v] << 1) - (mdc_words)odd;
     }
 }
 

@@ -53,7 +53,7 @@ size_t mdc_plan_size(const mdc_plan *plan);
 void mdc_plan_write(const mdc_plan *plan, uint8_t *root);
 
 /* Sets a layer's quantiser, size and segments from the rest of the plan. */
-void mdc_plan_settle(mdc_plan *plan, int layer);
+void mdc_plan_settle(mdc_plan *plan, int number);
 
 /* Reading takes two steps. The first sets the field and the root's k, and its width if k is above
  * 1, from one payload. */

@@ -211,7 +211,9 @@ static bool jump_layer(const planner *p, layout *best, int l, int direction) {
 }
 
 static void improve(const planner *p, layout *best) {
-    for (double by = 0.4; by > 0.01; by /= 3) {
+    static const double strides[] = {0.4, 0.13, 0.045, 0.015};
+ for (size_t i = 0; i < MDC_COUNT(strides); i++) {
+ const double by = strides[i];
         bool moved = true;
         for (int round = 0; moved && round < 12; round++) {
             moved = false;
@@ -299,7 +301,7 @@ mdc_status mdc_plan_layers(const mdc_context *ctx, const mdc_planning *planning,
                        .moment = sums + planning->count + 2,
                        .plan_size = (int64_t)(mdc_plan_size(plan) + planning->reserve),
                        .layer_size =
-                           (int64_t)mdc_whole_bytes((size_t)(16 + plan->count_bits + width_bits)),
+                           (int64_t)mdc_whole_bytes(16 + (size_t)plan->count_bits + width_bits),
                        .grain = plan->wide ? 2 : 1,
  .spiky = !planning->request->independent};
     accumulate(&p);

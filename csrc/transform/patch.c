@@ -4,7 +4,7 @@
 
 #include "base/cpu.h"
 
-enum { PATCH_WIDTH = 124, PATCH_HEIGHT = 64, GUARD_ROWS = 2, STRIP = 6, LANES = 8, CACHE_LINE = 64, AHEAD = 3 };
+enum { PATCH_WIDTH = 124, PATCH_HEIGHT = 64, GUARD_ROWS = 2, STRIP = 8, LANES = 8,  AHEAD = 3 };
 
 static size_t phase_floats(const mdc_patching *p) {
     return (p->height + 2 * (size_t)p->margin + GUARD_ROWS) * p->stride;
@@ -66,22 +66,16 @@ static size_t mirror(ptrdiff_t i, uint32_t length) {
     return last ? (size_t)i : 0;
 }
 
-/* A patch's rows are too short for the processor to see them coming. */
-MDC_INLINE void prefetch(const void *start, size_t offset, size_t bytes) {
-    for (size_t i = 0; i < bytes + CACHE_LINE - 1; i += CACHE_LINE)
-        __builtin_prefetch((const void *)((uintptr_t)start + offset + i)); /* NOLINT: may pass the end */
-}
-
 MDC_INLINE void prefetch_band(const mdc_subband *band, const mdc_planes *low, int channel, size_t at, size_t count) {
-    const size_t size = band && band->narrow ? 2 : 4;
-    prefetch(band ? band->data : mdc_plane(low, channel), at * size, count * size);
+    if (band) mdc_subband_prefetch(band, at, count);
+    else mdc_prefetch(mdc_plane(low, channel), at * sizeof(float), count * sizeof(float));
 }
 
 static void prefetch_samples(const mdc_raster *raster, size_t x, size_t y, size_t count) {
     const mdc_image *image = raster->image;
     if (image) {
         const size_t size = image->channels * image->depth / 8;
-        prefetch(image->pixels, y * image->stride + x * size, count * size);
+        mdc_prefetch(image->pixels, y * image->stride + x * size, count * size);
     }
     for (int c = 0; !image && c < raster->planes.channels; c++)
         prefetch_band(NULL, &raster->planes, c, y * raster->planes.width + x, count);
@@ -197,13 +191,22 @@ static void lift(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel
     const mdc_patching *p = patch->patching;
     if ((down ? p->samples_high : p->samples_wide) == 1) return;
     float *const *phase = patch->phase[channel];
+    const bool fused = patch->vector && wavelet->stages == 4 && lookahead(wavelet) == 1 && !exact;
     for (int pair = 0; pair < 2; pair++) {
-        for (int i = 0; i < wavelet->stages; i++) {
+        float *even = phase[down ? pair : 2 * pair];
+        float *odd = phase[down ? pair + 2 : 2 * pair + 1];
+        if (fused) {
+            const rows r = rows_behind(patch, front, down);
+            const size_t at = r.first * patch->stride;
+            if (down) mdc_wavelet_lift_down(wavelet, inverse, even + at, odd + at, r.end - r.first, (ptrdiff_t)patch->stride);
+            else mdc_wavelet_lift_along(wavelet, inverse, even + at, odd + at, (r.end - r.first) * patch->stride);
+        }
+        for (int i = 0; i < wavelet->stages && !fused; i++) {
             const rows r = rows_behind(patch, front, down ? (i + 1) * lookahead(wavelet) : 0);
             const size_t at = r.first * patch->stride;
             mdc_wavelet_lift(
                 patch->vector, wavelet, inverse ? wavelet->stages - 1 - i : i, exact, inverse,
-                phase[down ? pair : 2 * pair] + at, phase[down ? pair + 2 : 2 * pair + 1] + at,
+                even + at, odd + at,
                 (r.end - r.first) * patch->stride, down ? (ptrdiff_t)patch->stride : 1);
         }
     }
