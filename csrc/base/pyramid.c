@@ -90,7 +90,14 @@ MDC_INLINE int32_t nearest(float value, float limit) {
 
 MDC_KERNEL(store_narrow, (const float *restrict in, size_t n, float scale, int16_t *restrict out),
            (in, n, scale, out)) {
-    for (size_t i = 0; i < n; i++) out[i] = (int16_t)nearest(in[i] * scale, INT16_MAX);
+    /* These are known to fit. Adding 1.5 * 2^23 leaves the rounded value in the float's low bits. */
+    for (size_t i = 0; i < n; i++) {
+        const union {
+            float value;
+            uint32_t bits;
+        } sum = {in[i] * scale + 0x1.8p23F};
+        out[i] = (int16_t)sum.bits;
+    }
 }
 
 MDC_KERNEL(store_wide, (const float *restrict in, size_t n, float scale, int32_t *restrict out),

@@ -47,7 +47,7 @@ MDC_INLINE void mdc_subband_prefetch(const mdc_subband *band, size_t at, size_t 
     mdc_prefetch(band->data, at * size, count * size);
 }
 
-/* `count` coefficients of a row, times `scale`. Storing rounds to nearest and saturates. */
+/* `count` coefficients of a row, times `scale`. Storing rounds to nearest. */
 void mdc_subband_load(bool vector, const mdc_subband *band, size_t at, size_t count, float scale,
                       float *values);
 void mdc_subband_store(bool vector, const mdc_subband *band, size_t at, size_t count, float scale,

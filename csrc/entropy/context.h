@@ -55,7 +55,7 @@ typedef struct mdc_contexts {
     uint32_t known_shift;
     uint32_t large;   /* the least known value that counts as large */
     uint32_t ceiling; /* no scale is higher: the layer before would have seen the value */
-    int32_t sign_weights[MDC_SIGN_TAPS];
+    int64_t sign_weights[MDC_SIGN_TAPS];
     _Alignas(32) uint32_t above[MDC_ROW];
     _Alignas(32) uint32_t inherited[MDC_ROW];
 

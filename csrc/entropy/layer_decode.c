@@ -23,45 +23,47 @@ typedef struct decoding {
     mdc_contexts *contexts[MDC_MAX_THREADS];
 } decoding;
 
-MDC_INLINE uint32_t dequantise(int64_t value, uint64_t step) {
-    return (uint32_t)(((uint64_t)value * step + (1 << 14)) >> 15);
+/* In 128ths of a step. */
+MDC_INLINE int64_t value_of(const mdc_finding *finding) {
+    return (((int64_t)finding->magnitude * 64 + finding->offset) ^ finding->flip) - finding->flip;
 }
 
 /* Adds a row's findings to the pyramid and the hints. Values that no encoder makes wrap around. */
-MDC_INLINE void apply(const decoding *d, const mdc_contexts *c, int y, const mdc_findings *found) {
+MDC_INLINE void apply(const decoding *d, const mdc_contexts *c, size_t start, const mdc_finding *first, const mdc_finding *end) {
     const mdc_subband *band = c->block->band;
-    const size_t start = (size_t)(c->block->y + y) * band->width + c->block->x;
-    const uint64_t step = c->step;
-    const uint32_t sign = d->how->subtract ? UINT32_MAX : 1;
-    const int count = found->count;
+    /* Rounding a negated product with one less gives exactly the negated result. */
+    const uint64_t step = d->how->subtract ? 0 - c->step : c->step;
+    const uint64_t half = (1 << 14) - d->how->subtract;
     if (band->narrow) {
         uint16_t *row = (uint16_t *)band->data + start;
-        for (int i = 0; i < count; i++)
-            row[found->column[i]] += (uint16_t)(sign * dequantise(found->value[i], step));
+        for (const mdc_finding *f = first; f < end; f++) row[f->column] += (uint16_t)(((uint64_t)value_of(f) * step + half) >> 15);
     } else {
         uint32_t *row = (uint32_t *)band->data + start;
-        for (int i = 0; i < count; i++)
-            row[found->column[i]] += sign * dequantise(found->value[i], step);
+        for (const mdc_finding *f = first; f < end; f++) row[f->column] += (uint32_t)(((uint64_t)value_of(f) * step + half) >> 15);
     }
-    for (int i = 0; d->hints && i < count; i++) {
-        int8_t *hint = d->hints + band->first + start + found->column[i];
-        const int64_t quarters = (found->value[i] + (found->value[i] < 0 ? -16 : 16)) / 32;
-        *hint = (int8_t)MDC_CLAMP(*hint + quarters, -INT8_MAX, INT8_MAX);
+    for (const mdc_finding *f = first; d->hints && f < end; f++) {
+        int8_t *hint = d->hints + band->first + start + f->column;
+        const int64_t sum = *hint + (value_of(f) + (f->flip ? -16 : 16)) / 32;
+        *hint = (int8_t)MDC_CLAMP(sum, -INT8_MAX, INT8_MAX);
     }
 }
 
 /* The block's coefficients `from` up to `to`, or until the segment ends. */
-MDC_KERNEL(read_rows, (const decoding *d, mdc_contexts *c, mdc_stream *s, int from, int to),
-           (d, c, s, from, to)) {
-    const int width = c->block->width;
-    mdc_findings found;
+MDC_INLINE void read_rows_as(mdc_quantiser quantiser, const decoding *d, mdc_contexts *c, mdc_stream *s, int from, int to) {
+    const mdc_block *block = c->block;
+    const int width = block->width;
+    mdc_finding found[MDC_WIDEST_BLOCK];
     for (int y = from / width, x = from % width; y * width < to && s->reader.state; y++, x = 0) {
-        mdc_subband_prefetch(c->block->band, (size_t)(c->block->y + y) * c->block->band->width + c->block->x, (size_t)width);
- mdc_code_row(s, false, c, x, y, NULL, &found);
-        while (found.count && y * width + found.column[found.count - 1] >= to) found.count--;
-        apply(d, c, y, &found);
+        const size_t start = (size_t)(block->y + y) * block->band->width + block->x;
+        mdc_subband_prefetch(block->band, start, (size_t)width);
+        mdc_finding *end = found;
+        mdc_code_row(s, false, quantiser, c, x, y, NULL, &end);
+        while (end > found && y * width + end[-1].column >= to) end--;
+        if (end > found) apply(d, c, start, found, end);
     }
 }
+
+MDC_FOR_QUANTISERS(read_rows, (const decoding *d, mdc_contexts *c, mdc_stream *s, int from, int to), (d, c, s, from, to))
 
 /* A segment never writes past the next one's start, so that threads cannot meet. */
 static void read_segment(const decoding *d, mdc_contexts *c, const segment *own) {
@@ -81,7 +83,7 @@ static void read_segment(const decoding *d, mdc_contexts *c, const segment *own)
                 mdc_code_symbol(&s, false, c->model, mdc_block_table(c, b), 0, 0);
             if (symbol) {
                 mdc_contexts_enter_block(c, b, symbol, first / block->width);
-                read_rows(c->vector, d, c, &s, first, (int)MDC_MIN(size, to - block->first));
+                read_rows(c->vector, d->layer->quantiser, d, c, &s, first, (int)MDC_MIN(size, to - block->first));
             }
             c->field[b].whole = first == 0;
             c->field[b].empty = !symbol;

@@ -26,7 +26,7 @@ typedef struct encoding {
 static int choose_tile_bits(const mdc_pyramid *pyramid, int finest, double size,
                             double segment_size) {
     const double pixels = (double)pyramid->width * pyramid->height / (1 << 2 * finest);
-    const double segment_pixels = pixels * MDC_MIN(segment_size / size, 1) * TUNE(10, 2.0F);
+    const double segment_pixels = pixels * MDC_MIN(segment_size / size, 1) * TUNE(10, 4);
     int bits = (int)TUNE(13, MDC_MOST_TILE_BITS);
  if (segment_size >= size) return bits;
     while (bits > MDC_LEAST_TILE_BITS && (double)(1 << 2 * bits) > segment_pixels) bits--;
@@ -183,7 +183,9 @@ static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_hints
                        mdc_effort effort, uint8_t *bytes) {
     MDC_TRY(mdc_survey_take(&e->arena, residual, &e->survey));
     mdc_survey_curve(&e->survey, &e->curve);
-    const double excess = e->layer.quantiser == MDC_DEAD_ZONE ? mdc_forecast[5] : 1;
+    /* Short segments lack context, and take more bits than the forecast. */
+ const double shortness = e->layer.segments > 1 ? 1.3 / sqrt((double)e->layer.size / e->layer.segments + 50) : 0;
+ const double excess = (e->layer.quantiser == MDC_DEAD_ZONE ? mdc_forecast[5] : 1) * (1 + shortness);
     const double size = (double)e->layer.size;
     e->layer.finest = choose_finest(e, residual);
     e->layer.tile_bits =

@@ -53,7 +53,7 @@ enum {
 };
 
 /* The terms of a scale. Compass points are neighbours in the subband; "around" is a 3x3 binomial
- * sum. The dead-zone quantiser, being for speed, has no such sums, no MDC_ABOVE and no MDC_WEST2, and takes its siblings' own magnitudes. The western terms count this layer alone; the last two count only earlier layers. */
+ * sum. The dead-zone quantiser, being for speed, has no such sums, no MDC_ABOVE and no western terms, and takes its siblings' own magnitudes. The western terms count this layer alone; the last two count only earlier layers. */
 typedef enum mdc_term {
     MDC_BIAS,
     MDC_WEST,

@@ -6,7 +6,7 @@
 
 #include "entropy/tune.h"
 
-enum { SPARE = 8, SPARE_ROWS = 2, ROWS_AHEAD = 8 };
+enum { SPARE = 16, SPARE_ROWS = 2, ROWS_AHEAD = 8 };
 
 mdc_quantising mdc_quantising_take(mdc_arena *arena, const mdc_tiling *tiling) {
     const uint32_t side = 1U << (tiling->bits - 1);
@@ -18,8 +18,7 @@ mdc_quantising mdc_quantising_take(mdc_arena *arena, const mdc_tiling *tiling) {
     q.rough = mdc_take_zeroed(arena, size, sizeof *q.rough);
     if (q.rough) q.rough += SPARE; /* the first row's western neighbours */
     q.indices = mdc_take(arena, size, sizeof *q.indices);
-    q.steps = mdc_take(arena, size, sizeof *q.steps);
-    q.history = mdc_take(arena, size / 32 + 1, sizeof *q.history);
+    q.groups = mdc_take(arena, MDC_CEIL_DIV(width, MDC_GROUP) * height, sizeof *q.groups);
     return q;
 }
 

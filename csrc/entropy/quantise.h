@@ -4,19 +4,24 @@
 
 #include "entropy/context.h"
 
-typedef struct mdc_trellis_step {
-    uint8_t x;
-    uint8_t y;
-    uint8_t zeroed; /* by the state's parity: its even candidate is 0 */
-} mdc_trellis_step;
+/* Up to MDC_GROUP coefficients that the trellis has passed through. */
+typedef struct mdc_trellis_group {
+    int x;
+    int y;
+    int count;
+    int zeros; /* skipped just before it */
+    /* For each coefficient: the state's parity for which its even index is 0, as a bit each. */
+    int32_t zeroed[MDC_GROUP];
+    /* For each state: the parities of the indices that lead there at each step, the last lowest. */
+    uint32_t history[MDC_STATES];
+} mdc_trellis_group;
 
 /* One block's working memory. Rows are `pitch` apart and followed by zeros. */
 typedef struct mdc_quantising {
     float *values; /* in half steps */
     int32_t *indices;
     ptrdiff_t pitch;
-    mdc_trellis_step *steps;
-    uint32_t (*history)[MDC_STATES]; /* the parities that led to each state, 32 steps a row */
+    mdc_trellis_group *groups;
     float *rough;
 } mdc_quantising;
 

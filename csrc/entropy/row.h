@@ -6,15 +6,16 @@
 #include "entropy/context.h"
 #include "entropy/trace.h"
 
-/* The direct class of a scale, or MDC_DIRECT_CLASSES where mdc_coefficient_table must decide. The
- * float is exact, and only serves to find the top bits in a way that vectorises. */
-MDC_INLINE uint32_t mdc_row_slot(uint32_t scale, uint32_t ceiling) {
-    const uint32_t most = MDC_LEAST_SCALE << MDC_DIRECT_CLASSES / 4;
-    const uint32_t marked = (uint32_t)((int32_t)scale >> 31);
+#define MDC_INDIRECT_SCALE ((uint32_t)MDC_LEAST_SCALE << MDC_DIRECT_CLASSES / 4)
+
+/* The class of a scale of at most MDC_INDIRECT_SCALE, whose class is MDC_DIRECT_CLASSES and means
+ * that mdc_coefficient_table must decide. The float is exact, and only serves to find the top bits
+ * in a way that vectorises. */
+MDC_INLINE uint32_t mdc_row_slot(uint32_t scale) {
     const union {
         float value;
         uint32_t bits;
-    } top = {(float)(int32_t)MDC_MIN(MDC_MIN(scale, ceiling) | marked, most)};
+    } top = {(float)(int32_t)scale};
     return (top.bits >> 21) - 4 * (127 + 5);
 }
 
@@ -32,8 +33,8 @@ MDC_INLINE void mdc_row_sum(mdc_contexts *restrict c, int y, bool lean, bool col
     uint32_t w[MDC_TERMS];
     for (int i = 0; i < MDC_TERMS; i++) w[i] = c->weights[i];
     const int fade = MDC_CLAMP(y - c->first_row - 1, 0, 2);
-    const uint32_t ceiling = c->ceiling;
-    const uint32_t family = c->family;
+    const uint32_t ceiling = MDC_MIN(c->ceiling, MDC_INDIRECT_SCALE);
+ const uint32_t family = c->family;
     const ptrdiff_t count = stride / MDC_LANES * MDC_LANES - MDC_LANES;
 #pragma GCC ivdep
     for (ptrdiff_t x = 0; x < count; x++) {
@@ -52,9 +53,9 @@ MDC_INLINE void mdc_row_sum(mdc_contexts *restrict c, int y, bool lean, bool col
             scale += w[MDC_NEAR_HINTS] * (own[x - 1] + own[x + 1] + south[x]) +
                      w[MDC_FAR_HINTS] * (south[x - 1] + south[x + 1]);
         scale = MDC_CLAMP(scale, MDC_LEAST_SCALE, MDC_LARGEST_SCALE);
-        if (hinted) scale = own[x] ? MDC_KNOWN_MARK : scale;
-        c->scale[x] = scale;
-        c->table[x] = family + mdc_row_slot(hinted ? scale : scale & ~MDC_KNOWN_MARK, ceiling);
+        const bool known = hinted && own[x];
+        c->scale[x] = known ? MDC_KNOWN_MARK : scale;
+        c->table[x] = family + mdc_row_slot(known ? MDC_INDIRECT_SCALE : MDC_MIN(scale, ceiling));
     }
 }
 

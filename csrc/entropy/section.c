@@ -74,10 +74,11 @@ static mdc_status make_room_for_a_row(writer *w) {
     return MDC_OK;
 }
 
-MDC_KERNEL(write_row, (mdc_stream * s, mdc_contexts *c, int *x, int y, const int32_t *indices),
-           (s, c, x, y, indices)) {
-    *x = mdc_code_row(s, true, c, *x, y, indices, NULL);
+MDC_INLINE void write_row_as(mdc_quantiser quantiser, mdc_stream *s, mdc_contexts *c, int *x, int y, const int32_t *indices) {
+    *x = mdc_code_row(s, true, quantiser, c, *x, y, indices, NULL);
 }
+
+MDC_FOR_QUANTISERS(write_row, (mdc_stream *s, mdc_contexts *c, int *x, int y, const int32_t *indices), (s, c, x, y, indices))
 
 /* Writes the block from coefficient `*first` until it ends or the segment is full, and moves
  * `*first` there. */
@@ -96,7 +97,7 @@ static mdc_status write_part(writer *w, int number, uint32_t symbol, int *first)
     for (; y < block->height; y++, x = 0) {
         MDC_TRY(make_room_for_a_row(w));
 
-        write_row(c->vector, &w->stream, c, &x, y, q->indices + y * q->pitch);
+        write_row(c->vector, c->layer->quantiser, &w->stream, c, &x, y, q->indices + y * q->pitch);
         if (x < block->width) break;
     }
     *first = y * block->width + x;

@@ -30,12 +30,13 @@ typedef struct mdc_stream {
     uint32_t state; /* of the trellis */
 } mdc_stream;
 
-/* A row's non-zero coefficients, as the reader found them. */
-typedef struct mdc_findings {
-    int count;
-    int column[MDC_WIDEST_BLOCK];
-    int64_t value[MDC_WIDEST_BLOCK]; /* in 128ths of a step */
-} mdc_findings;
+/* A non-zero coefficient, as the reader found it. */
+typedef struct mdc_finding {
+    uint32_t magnitude; /* in half steps */
+    int32_t flip;       /* -1 if it is negative, else 0 */
+    int32_t column;
+    int32_t offset; /* in 128ths of a step */
+} mdc_finding;
 
 MDC_INLINE void mdc_code_range(mdc_stream *s, bool writing, uint32_t cumulative, uint32_t frequency,
                                uint32_t cost) {
@@ -99,27 +100,24 @@ MDC_INLINE bool mdc_code_flag(mdc_stream *s, bool writing, uint32_t chance_of_fa
 /* The sign, by logistic regression on the neighbours. The weights adapt within a block, and so
  * learn its edge direction and its colour. True for negative. */
 MDC_INLINE bool mdc_code_sign(mdc_stream *s, bool writing, bool hinted, mdc_contexts *c,
-                              const int8_t *own, int channel, bool negative) {
-    const ptrdiff_t stride = c->own->stride;
-    int32_t tap[MDC_SIGN_TAPS] = {own[-1], own[-stride], own[-stride - 1] - own[-stride + 1],
-                                  channel};
-    if (hinted) {
-        tap[0] += own[1];
-        tap[1] += own[stride];
-        tap[2] += own[stride + 1] - own[stride - 1];
-    }
-    int32_t *weight = c->sign_weights;
-    const int32_t sum =
-        tap[0] * weight[0] + tap[1] * weight[1] + tap[2] * weight[2] + tap[3] * weight[3];
-    const int odds = MDC_CLAMP((sum >> 9) + MDC_SIGN_ODDS / 2, 0, MDC_SIGN_ODDS - 1);
+                              const int8_t *own, const int8_t *north, int channel, bool negative) {
+    const int8_t *south = own + (own - north);
+    const int32_t across = own[-1] + (hinted ? own[1] : 0);
+    const int32_t down = north[0] + (hinted ? south[0] : 0);
+    const int32_t slant = north[-1] - north[1] + (hinted ? south[1] - south[-1] : 0);
+    int64_t *weight = c->sign_weights;
+    const int64_t sum = across * weight[0] + down * weight[1] + slant * weight[2] + channel * weight[3];
+    int64_t odds = (sum >> 9) + MDC_SIGN_ODDS / 2;
+    if (__builtin_expect((uint64_t)odds >= MDC_SIGN_ODDS, 0)) odds = odds < 0 ? 0 : MDC_SIGN_ODDS - 1;
     const uint32_t positive = c->model->positive[odds];
-    MDC_TRACE(if (writing) mdc_trace_sign(c, tap, negative));
-    const uint32_t cost =
-        writing ? c->model->sign_cost[odds ^ (negative * (MDC_SIGN_ODDS - 1))] : 0;
+    MDC_TRACE(if (writing) mdc_trace_sign(c, (const int32_t[]){across, down, slant, channel}, negative));
+    const uint32_t cost = writing ? c->model->sign_cost[odds ^ (negative * (MDC_SIGN_ODDS - 1))] : 0;
     negative = mdc_code_flag(s, writing, positive, negative, cost);
-    const int32_t surprise =
-        (!negative * MDC_CERTAIN - (int32_t)positive + (1 << (MDC_SIGN_INERTIA - 1))) >> MDC_SIGN_INERTIA;
-    for (int i = 0; i < MDC_SIGN_TAPS; i++) weight[i] += surprise * tap[i];
+    const int64_t surprise = (!negative * MDC_CERTAIN - (int32_t)positive + (1 << (MDC_SIGN_INERTIA - 1))) >> MDC_SIGN_INERTIA;
+    weight[0] += surprise * across;
+    weight[1] += surprise * down;
+    weight[2] += surprise * slant;
+    weight[3] += surprise * channel;
     return negative;
 }
 
@@ -164,114 +162,148 @@ MDC_INLINE uint32_t mdc_code_index(mdc_stream *s, bool writing, const mdc_model 
     return high << shift | mdc_code_bits(s, writing, index, shift);
 }
 
-/* Codes row y from column x on. A writer takes `indices`, and returns the column of the first that
- * does not fit, with the state before it. Otherwise the block's width is returned. */
-MDC_INLINE int mdc_code_row_as(mdc_stream *stream, bool writing, mdc_quantiser quantiser, bool hinted, mdc_contexts *restrict c, int x, int y, const int32_t *indices,
-                               mdc_findings *restrict found) {
-    const bool trellis = quantiser == MDC_TRELLIS;
- const bool lean = quantiser == MDC_DEAD_ZONE;
- mdc_row_enter(c, y, lean, hinted);
- mdc_stream s = *stream;
+/* One row's coding. The first three fields are constants in each use. */
+typedef struct mdc_row_coding {
+    bool writing;
+    mdc_quantiser quantiser;
+    bool hinted;
+    mdc_contexts *c;
+    int y;
+    uint32_t *sizes;
+    int8_t *taps;
+    const int8_t *north_taps;
+    const int8_t *channel_taps;
+    const int32_t *indices; /* a writer's */
+    mdc_finding *found;     /* a reader's next */
+    uint32_t west;          /* the size of the last non-zero index */
+    int after_west;         /* the column after it */
+} mdc_row_coding;
+
+/* Codes the zeros from column x on, as far as they are in direct classes, and returns the next. */
+MDC_INLINE int mdc_code_zeros(mdc_stream *s, const mdc_row_coding *r, int x, int end) {
+    const bool trellis = r->quantiser == MDC_TRELLIS;
+    const mdc_model *model = r->c->model;
+    for (; x < end; x++) {
+        const size_t table = r->c->table[x] + (trellis ? s->state & 1 : 0) * MDC_ALPHABET_TABLES;
+        const uint32_t zero = model->zero_frequency[table];
+        if (r->writing ? r->indices[x] || !zero : mdc_rans_peek(&s->reader) >= zero) break;
+        MDC_TRACE(if (r->writing) (mdc_trace_scale(r->c, x, r->y, 0), mdc_trace_symbol((uint32_t)table, 0)));
+        mdc_code_range(s, r->writing, 0, zero, r->writing ? model->zero_cost[table] : 0);
+        if (trellis) s->state = model->after_zeros[1][s->state];
+    }
+    return x;
+}
+
+/* Codes the coefficient that mdc_code_zeros stopped at. False if it does not fit. */
+MDC_INLINE bool mdc_code_coefficient(mdc_stream *s, mdc_row_coding *r, int x) {
+    mdc_contexts *c = r->c;
     const mdc_model *model = c->model;
+    const bool writing = r->writing;
+    const bool lean = r->quantiser == MDC_DEAD_ZONE;
+    const uint32_t odd = r->quantiser == MDC_TRELLIS ? s->state & 1 : 0;
+    const uint32_t known = r->hinted ? r->sizes[x] : 0;
+    uint32_t table = c->table[x] + odd * MDC_ALPHABET_TABLES;
+    uint32_t index = writing ? (uint32_t)abs(r->indices[x]) : 0;
+    MDC_TRACE(if (writing && !known) mdc_trace_scale(c, x, r->y, index ? 2 * index - odd : 0));
+    if (__builtin_expect(c->table[x] != c->family + MDC_DIRECT_CLASSES, 1)) {
+        index = mdc_code_index(s, writing, model, table, index, 0, 1);
+    } else {
+        uint32_t shift = 0;
+        table = mdc_coefficient_table(c, c->scale[x], known, &shift) + odd * MDC_ALPHABET_TABLES;
+        index = mdc_code_index(s, writing, model, table, index, shift, 0);
+        if (r->quantiser == MDC_TRELLIS && !index) s->state = model->after_zeros[1][s->state];
+        if (!index) return true;
+    }
+    const uint32_t magnitude = 2 * index - odd;
+    bool negative = writing && r->indices[x] < 0;
+    if (known) {
+        const bool differs = negative != (r->taps[x] < 0);
+        const uint32_t cost = writing ? model->agreement_cost[table][differs] : 0;
+        MDC_TRACE(if (writing) mdc_trace_agreement(table, differs));
+        negative = mdc_code_flag(s, writing, mdc_tables[table].agree, differs, cost) != (r->taps[x] < 0);
+    } else if (lean) {
+        negative = mdc_code_bits(s, writing, negative, 1);
+    } else {
+        negative = mdc_code_sign(s, writing, r->hinted, c, r->taps + x, r->north_taps + x, r->channel_taps[x], negative);
+    }
+    const int32_t flip = -(int32_t)negative;
+    if (writing) {
+        if (s->room < 0) return false;
+        s->kept = s->token;
+        MDC_TRACE(mdc_trace_value(c, x, r->y, table, index, magnitude));
+    } else {
+        *r->found++ = (mdc_finding){magnitude, flip, x, mdc_tables[table].offset[index > 1]};
+    }
+    const int32_t size = (int32_t)MDC_MIN(magnitude, MDC_LARGEST_VALUE);
+    if (known) {
+        mdc_field_add(c->own, r->y * c->own->stride + x, (size ^ flip) - flip);
+    } else {
+        r->sizes[x] = (uint32_t)size;
+        if (!lean) r->taps[x] = (int8_t)((MDC_MIN(size, MDC_LARGEST_TAP) ^ flip) - flip);
+    }
+    if (lean) return true;
+    mdc_row_add_west(c, r->hinted, x + 1, (uint32_t)size, r->west & (0U - (r->after_west == x)));
+    r->west = (uint32_t)size;
+    r->after_west = x + 1;
+    if (r->quantiser == MDC_TRELLIS) s->state = model->next[s->state][index & 1];
+    return true;
+}
+
+/* Codes a row from column x on. A writer returns the column of the first index that does not fit,
+ * with the state before it. Otherwise the block's width is returned. */
+MDC_INLINE int mdc_code_row_as(mdc_stream *s, mdc_row_coding *r, mdc_quantiser quantiser, bool hinted, int x) {
+    mdc_contexts *c = r->c;
     const int width = c->block->width;
-    const ptrdiff_t start = y * c->own->stride;
-    uint32_t *sizes = c->own->sizes + start;
-    int8_t *taps = c->own->taps + start;
-    const int8_t *channel = c->channel->taps + y * c->channel->stride;
+    r->quantiser = quantiser;
+    r->hinted = hinted;
+    mdc_row_enter(c, r->y, quantiser == MDC_DEAD_ZONE, hinted);
     /* A row's first coefficient takes its northern neighbour for both western ones. */
-    uint32_t west = sizes[x - c->own->stride];
-    int after_west = -1; /* the column after the last non-zero index, whose size is `west` */
-    mdc_row_add_west(c, hinted, x, west, lean ? 0 : west);
-    int count = 0;
+    const uint32_t north = r->sizes[x - c->own->stride];
+    if (quantiser != MDC_DEAD_ZONE) mdc_row_add_west(c, hinted, x, north, north);
+    c->scale[width] = MDC_LEAST_SCALE; /* the last coefficient adds to it */
     while (x < width) {
         const int end = MDC_MIN((x | (MDC_GROUP - 1)) + 1, width);
         const uint32_t quietness = end - x == MDC_GROUP ? mdc_row_quietness(c, x) : MDC_QUIET;
-        bool woken = quietness < MDC_QUIET;
-        if (woken) {
-            const uint32_t run =
-                mdc_code_run(&s, writing, c, quietness, writing ? indices + x : NULL);
+        if (quietness < MDC_QUIET) {
+            const uint32_t run = mdc_code_run(s, r->writing, c, quietness, r->writing ? r->indices + x : NULL);
             const int zeros = run ? (int)run - 1 : MDC_GROUP;
-            MDC_TRACE(if (writing) mdc_trace_zeros(c, x, y, zeros));
-            if (trellis) s.state = model->after_zeros[zeros][s.state];
+            MDC_TRACE(if (r->writing) mdc_trace_zeros(c, x, r->y, zeros));
+            if (quantiser == MDC_TRELLIS) s->state = c->model->after_zeros[zeros][s->state];
             x += zeros;
             if (!run) continue;
             c->table[x] = c->family + MDC_WOKEN;
         }
-        for (; x < end; x++) {
-            const uint32_t odd = trellis ? s.state & 1 : 0;
-            uint32_t table = c->table[x] + odd * MDC_ALPHABET_TABLES;
-            const uint32_t zero = model->zero_frequency[table];
-            uint32_t index = writing ? (uint32_t)abs(indices[x]) : 0;
-            MDC_TRACE(if (writing && !sizes[x])
-                          mdc_trace_scale(c, x, y, index ? 2 * index - odd : 0));
-            if (writing ? !index && zero : mdc_rans_peek(&s.reader) < zero) {
-                MDC_TRACE(if (writing) mdc_trace_symbol(table, 0));
-                mdc_code_range(&s, writing, 0, zero, writing ? model->zero_cost[table] : 0);
-                if (trellis) s.state = model->after_zeros[1][s.state];
-                continue;
-            }
-            const uint32_t known = hinted ? sizes[x] : 0;
-            if (zero || woken) {
-                index = mdc_code_index(&s, writing, model, table, index, 0, 1);
-                woken = false;
-            } else {
-                uint32_t shift = 0;
-                table = mdc_coefficient_table(c, c->scale[x], known, &shift) +
-                        odd * MDC_ALPHABET_TABLES;
-                index = mdc_code_index(&s, writing, model, table, index, shift, 0);
-                if (trellis && !index) s.state = model->after_zeros[1][s.state];
-                if (!index) continue;
-            }
-            const uint32_t magnitude = 2 * index - odd;
-            bool negative = writing && indices[x] < 0;
-            if (known) {
-                const uint32_t agree = mdc_tables[table].agree;
-                const bool differs = negative != (taps[x] < 0);
-                const uint32_t cost = writing ? model->agreement_cost[table][differs] : 0;
-                MDC_TRACE(if (writing) mdc_trace_agreement(table, differs));
-                negative = mdc_code_flag(&s, writing, agree, differs, cost) != (taps[x] < 0);
-            } else if (lean) {
-                negative = mdc_code_bits(&s, writing, negative, 1);
-            } else {
-                negative = mdc_code_sign(&s, writing, hinted, c, taps + x, channel[x], negative);
-            }
-            const int32_t flip = -(int32_t)negative;
-            if (writing) {
-                if (s.room < 0) goto full;
-                s.kept = s.token;
-                MDC_TRACE(mdc_trace_value(c, x, y, table, index, magnitude));
-            } else {
-                const int64_t value = (int64_t)magnitude * 64 + mdc_tables[table].offset[index > 1];
-                found->column[count] = x;
-                found->value[count++] = (value ^ flip) - flip;
-            }
-            const int32_t size = (int32_t)MDC_MIN(magnitude, MDC_LARGEST_VALUE);
-            if (known) {
-                mdc_field_add(c->own, start + x, (size ^ flip) - flip);
-            } else {
-                sizes[x] = (uint32_t)size;
-                if (!lean) taps[x] = (int8_t)((MDC_MIN(size, MDC_LARGEST_TAP) ^ flip) - flip);
-            }
-            if (x + 1 < width)
-                mdc_row_add_west(c, hinted, x + 1, (uint32_t)size, lean ? 0 : west & (0U - (after_west == x)));
-            west = (uint32_t)size;
-            after_west = x + 1;
-            if (trellis) s.state = model->next[s.state][index & 1];
-        }
+        for (; (x = mdc_code_zeros(s, r, x, end)) < end; x++)
+            if (!mdc_code_coefficient(s, r, x)) return x;
     }
-full:
-    if (!writing) found->count = count;
-    *stream = s;
     return x;
 }
 
-MDC_INLINE int mdc_code_row(mdc_stream *s, bool writing, mdc_contexts *c, int x, int y,
-                            const int32_t *indices, mdc_findings *found) {
-#define MDC_ROW_AS(quantiser) (c->hinted ? mdc_code_row_as(s, writing, quantiser, true, c, x, y, indices, found) : mdc_code_row_as(s, writing, quantiser, false, c, x, y, indices, found))
-    if (c->layer->quantiser == MDC_TRELLIS) return MDC_ROW_AS(MDC_TRELLIS);
-    if (c->layer->quantiser == MDC_DEAD_ZONE) return MDC_ROW_AS(MDC_DEAD_ZONE);
-    return mdc_code_row_as(s, writing, MDC_EXACT, true, c, x, y, indices, found);
+/* A writer gives `indices`. A reader gives `found`, which is moved past the row's findings. */
+MDC_INLINE int mdc_code_row(mdc_stream *stream, bool writing, mdc_quantiser quantiser, mdc_contexts *c,
+                            int x, int y, const int32_t *indices, mdc_finding **found) {
+    const ptrdiff_t start = y * c->own->stride;
+    mdc_stream s = *stream;
+    mdc_row_coding r = {.writing = writing, .c = c, .y = y, .sizes = c->own->sizes + start, .taps = c->own->taps + start,
+                        .north_taps = c->own->taps + start - c->own->stride,
+                        .channel_taps = c->channel->taps + y * c->channel->stride,
+                        .indices = indices, .found = writing ? NULL : *found, .after_west = -1};
+    x = c->hinted || quantiser == MDC_EXACT ? mdc_code_row_as(&s, &r, quantiser, true, x) : mdc_code_row_as(&s, &r, quantiser, false, x);
+    if (writing) *stream = (mdc_stream){.token = s.token, .kept = s.kept, .room = s.room, .state = s.state};
+    else *stream = (mdc_stream){.reader = s.reader, .state = s.state};
+ if (!writing) *found = r.found;
+    return x;
 }
+
+/* Defines `name`, with a function of its own for each quantiser, so that each has the registers to
+ * itself. `name##_as` takes the quantiser before the same arguments. */
+#define MDC_FOR_QUANTISERS(name, parameters, arguments) \
+    MDC_KERNEL(name##_dead_zone, parameters, arguments) { name##_as(MDC_DEAD_ZONE, MDC_UNPACK arguments); } \
+    MDC_KERNEL(name##_trellis, parameters, arguments) { name##_as(MDC_TRELLIS, MDC_UNPACK arguments); } \
+    MDC_KERNEL(name##_exact, parameters, arguments) { name##_as(MDC_EXACT, MDC_UNPACK arguments); } \
+    static void name(bool vector, mdc_quantiser quantiser, MDC_UNPACK parameters) { \
+        (quantiser == MDC_DEAD_ZONE ? name##_dead_zone : quantiser == MDC_TRELLIS ? name##_trellis : name##_exact)(vector, MDC_UNPACK arguments); \
+    }
 
 /* A segment opens with its place: the tile, and unless it starts there, the coefficient and the
  * trellis state. A reader must check the tile before the rest, and the coefficient after. */

@@ -29,16 +29,15 @@ typedef struct paths {
     };
 } paths;
 
-static int predecessor(int state, int parity) {
-    const int odd = state / HALF;
+MDC_INLINE uint32_t predecessor(uint32_t state, uint32_t parity) {
+ const uint32_t odd = state / HALF;
     return (state ^ odd * MDC_STATE_FEEDBACK ^ parity * MDC_PARITY_FEEDBACK) << 1 | odd;
 }
 
 /* Add, compare, select. `branch` is indexed by the parities of the state and of the index. */
 MDC_INLINE void advance_scalar(paths *p, float branch[2][2]) {
     float cost[MDC_STATES];
-    for (int state = 0; state < MDC_STATES; state++) {
-        const float even = p->cost[predecessor(state, 0)] + branch[state / HALF][0];
+    for (uint32_t state = 0; state < MDC_STATES; state++) { const float even = p->cost[predecessor(state, 0)] + branch[state / HALF][0];
         const float odd = p->cost[predecessor(state, 1)] + branch[state / HALF][1];
         cost[state] = odd < even ? odd : even;
         p->history[state] = p->history[state] << 1 | (odd < even);
@@ -46,19 +45,25 @@ MDC_INLINE void advance_scalar(paths *p, float branch[2][2]) {
     memcpy(p->cost, cost, sizeof cost);
 }
 
-/* Vector v of the costs of states (2 * (i ^ mask) + odd), for i from 0 up. */
-#define LANE(i, mask, odd) (2 * (((i) ^ (mask)) % LANES) + (odd))
-#define PAIR(v, mask) (2 * ((v) ^ (mask) % HALF / LANES))
-#define GATHER(cost, v, mask, odd) MDC_SHUFFLE((cost)[PAIR(v, mask)], (cost)[PAIR(v, mask) + 1], LANE, mask, odd)
+/* Vector v of an array whose places have been exclusive-ored with a mask. */
+#define FLIPPED_LANE(i, mask) (((i) ^ (mask)) % LANES)
+#define FLIPPED(x, v, mask) MDC_SHUFFLE((x)[(v) ^ (mask) % HALF / LANES], (x)[0], FLIPPED_LANE, mask)
+#define EVERY_OTHER(i, first) (2 * (i) + (first))
 
 MDC_INLINE void advance_vector(paths *p, float branch[2][2]) {
     enum { FLIP = MDC_PARITY_FEEDBACK, ODD = MDC_STATE_FEEDBACK };
+    mdc_floats evens[VECTORS / 2];
+    mdc_floats odds[VECTORS / 2];
+    for (int v = 0; v < VECTORS / 2; v++) {
+        evens[v] = MDC_SHUFFLE(p->cost_vector[2 * v], p->cost_vector[2 * v + 1], EVERY_OTHER, 0);
+        odds[v] = MDC_SHUFFLE(p->cost_vector[2 * v], p->cost_vector[2 * v + 1], EVERY_OTHER, 1);
+    }
     mdc_floats by[VECTORS][2];
     for (int v = 0; v < VECTORS / 2; v++) {
-        by[v][0] = GATHER(p->cost_vector, v, 0, 0) + branch[0][0];
-        by[v][1] = GATHER(p->cost_vector, v, FLIP, 0) + branch[0][1];
-        by[v + VECTORS / 2][0] = GATHER(p->cost_vector, v, ODD, 1) + branch[1][0];
-        by[v + VECTORS / 2][1] = GATHER(p->cost_vector, v, ODD ^ FLIP, 1) + branch[1][1];
+        by[v][0] = evens[v] + branch[0][0];
+        by[v][1] = FLIPPED(evens, v, FLIP) + branch[0][1];
+        by[v + VECTORS / 2][0] = FLIPPED(odds, v, ODD) + branch[1][0];
+        by[v + VECTORS / 2][1] = FLIPPED(odds, v, ODD ^ FLIP) + branch[1][1];
     }
     for (int v = 0; v < VECTORS; v++) {
         const mdc_integers odd = by[v][1] < by[v][0];
@@ -95,13 +100,16 @@ MDC_INLINE void guess_contexts(const mdc_contexts *c, const mdc_quantising *q, i
     const uint32_t weight2 = c->weights[MDC_WEST2];
     const float sign = TUNE(4, 0.7F), gain = TUNE(5, 1.8F), floor = TUNE(6, 0.3F);
     uint32_t scale[MDC_GROUP];
-    uint32_t unusual = 0;
-    for (int i = 0; i < MDC_GROUP; i++) {
+ uint32_t unusual = 0;
+ const uint32_t ceiling = MDC_MIN(c->ceiling, MDC_INDIRECT_SCALE);
+ const uint32_t family = c->family;
+#pragma GCC unroll 1
+ for (int i = 0; i < MDC_GROUP; i++) {
         const uint32_t west = (uint32_t)(int32_t)(rough[i - 1] + 0.3F);
         const uint32_t west2 = (uint32_t)(int32_t)(rough[i - 2] + 0.3F);
         scale[i] = base[i] + weight * west + weight2 * (west ? west2 : 0);
-        const uint32_t slot = mdc_row_slot(scale[i], c->ceiling);
-        table[i] = c->family + slot;
+        const uint32_t slot = mdc_row_slot((int32_t)scale[i] < 0 ? MDC_INDIRECT_SCALE : MDC_MIN(scale[i], ceiling));
+ table[i] = family + slot;
         shift[i] = 0;
         unusual |= slot == MDC_DIRECT_CLASSES;
         const float behind =
@@ -120,12 +128,13 @@ MDC_INLINE void guess_contexts(const mdc_contexts *c, const mdc_quantising *q, i
     }
 }
 
-MDC_INLINE void weigh(const mdc_contexts *c, const mdc_quantising *q, int group, int count, int y,
+MDC_INLINE void weigh(const mdc_contexts *c, const mdc_quantising *q, int group, int y,
                       float lambda, branches *restrict b) {
     uint32_t table[MDC_GROUP];
     uint32_t shift[MDC_GROUP];
     float extra[MDC_GROUP];
-    guess_contexts(c, q, group, y, table, shift, extra);
+    const uint32_t(*costs)[MDC_SYMBOLS] = c->model->cost;
+ guess_contexts(c, q, group, y, table, shift, extra);
     const float *restrict values = q->values + y * q->pitch + group;
     for (uint32_t odd = 0; odd < 2; odd++) {
         int32_t lower[MDC_GROUP];
@@ -134,16 +143,18 @@ MDC_INLINE void weigh(const mdc_contexts *c, const mdc_quantising *q, int group,
             lower[i] = (int32_t)lower_index(size_at(values, i), odd);
             first[i] = MDC_MIN((uint32_t)lower[i] >> shift[i], MDC_ESCAPE - 1);
         }
-        int32_t rate[3][MDC_GROUP] = {{0}};
-        int32_t offsets[MDC_GROUP] = {0};
-        for (int i = 0; i < count; i++) {
-            const uint32_t t = table[i] + odd * MDC_ALPHABET_TABLES;
+        int32_t rate[3][MDC_GROUP];
+        int32_t offsets[MDC_GROUP];
+#pragma GCC unroll 1
+        for (int i = 0; i < MDC_GROUP; i++) {
+            const size_t t = table[i] + odd * MDC_ALPHABET_TABLES;
+ const uint32_t *cost = costs[t];
             int16_t pair;
             memcpy(&pair, mdc_tables[t].offset, sizeof pair);
             offsets[i] = pair;
-            rate[0][i] = (int32_t)c->model->cost[t][0];
-            rate[1][i] = (int32_t)c->model->cost[t][first[i]];
-            rate[2][i] = (int32_t)c->model->cost[t][first[i] + 1];
+            rate[0][i] = (int32_t)cost[0];
+            rate[1][i] = (int32_t)cost[first[i]];
+            rate[2][i] = (int32_t)(cost + 1)[first[i]];
         }
         for (int i = 0; i < MDC_GROUP; i++) {
             const bool little = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
@@ -167,38 +178,46 @@ MDC_INLINE void weigh(const mdc_contexts *c, const mdc_quantising *q, int group,
     }
 }
 
-/* Where step t stands among the block's coefficients. */
-static int position(const mdc_quantising *q, int t, int width) {
-    return q->steps[t].y * width + q->steps[t].x;
+/* Turns a path through a group, given as each step's state parity times two plus index parity, into
+ * indices. With `field`, it adds their sizes there too. */
+MDC_INLINE void write_path(const mdc_quantising *q, const mdc_trellis_group *g, const uint32_t *restrict path,
+                           const mdc_field *field) {
+    const float *restrict values = q->values + g->y * q->pitch + g->x;
+    const int32_t *restrict zeroed = g->zeroed;
+    int32_t *restrict indices = q->indices + g->y * q->pitch + g->x;
+    int32_t changes[MDC_GROUP];
+#pragma GCC unroll 1
+    for (int i = 0; i < MDC_GROUP; i++) {
+        const uint32_t odd = path[i] >> 1;
+        uint32_t index = lower_index(size_at(values, i), odd);
+        index += (index ^ path[i]) & 1;
+        index = (uint32_t)zeroed[i] >> odd & ~path[i] & 1 ? 0 : index;
+        const int32_t size = (int32_t)MDC_MIN(2 * index - (index ? odd : 0), MDC_LARGEST_VALUE);
+        indices[i] = values[i] < 0 ? -(int32_t)index : (int32_t)index;
+        changes[i] = values[i] < 0 ? -size : size;
+    }
+    if (!field) return;
+    uint32_t *restrict sizes = field->sizes + g->y * field->stride + g->x;
+    const int8_t *restrict taps = field->taps + g->y * field->stride + g->x;
+#pragma GCC unroll 1
+    for (int i = 0; i < MDC_GROUP; i++) {
+        const int32_t value = (taps[i] < 0 ? -(int32_t)sizes[i] : (int32_t)sizes[i]) + changes[i];
+        sizes[i] = (uint32_t)MDC_MIN(abs(value), MDC_LARGEST_VALUE);
+    }
 }
 
-/* Follows the path that is in `state` after step `end` - 1 back to step `start`, and writes its
- * indices and, if `field` is given, adds its values there. */
-MDC_INLINE void trace_back(const mdc_contexts *c, const mdc_quantising *q, int start, int end,
-                           int state, const mdc_field *field) {
-    const int width = c->block->width;
-    for (int t = end - 1; t >= start; t--) {
-        const int newest = MDC_MIN(t | 31, end - 1);
-        const uint32_t parity = q->history[t / 32][state] >> (newest - t) & 1;
-        state = predecessor(state, (int)parity);
-        const uint32_t odd = state & 1;
-        const mdc_trellis_step step = q->steps[t];
-        const ptrdiff_t at = step.y * q->pitch + step.x;
-        uint32_t index = lower_index(size_at(q->values, at), odd);
-        index += (index ^ parity) & 1;
-        index = (step.zeroed >> odd & ~parity & 1) ? 0 : index;
-        const int32_t sign = q->values[at] < 0 ? -1 : 1;
-        q->indices[at] = sign * (int32_t)index;
-        if (field)
-            mdc_field_add(
-                field, step.y * field->stride + step.x,
-                sign * (int32_t)MDC_MIN(2 * index - (odd & (index != 0)), MDC_LARGEST_VALUE));
-        const int zeros = t > start && step.x % MDC_GROUP == 0
-                              ? position(q, t, width) - position(q, t - 1, width) - 1
-                              : 0;
-        if (zeros)
-            state = c->model->after_zeros[(MDC_STATE_PERIOD - zeros % MDC_STATE_PERIOD) %
-                                          MDC_STATE_PERIOD][state];
+/* Follows the path that is in `state` after the group before `end` back through group `first`. */
+MDC_INLINE void trace_back(const mdc_model *model, const mdc_quantising *q, const mdc_trellis_group *first,
+                           const mdc_trellis_group *end, uint32_t state, const mdc_field *field) {
+    while (end-- > first) {
+        uint32_t path[MDC_GROUP] = {0}; /* past the block, values are 0 and this keeps them so */
+        for (int back = 0; back < end->count; back++) {
+            const uint32_t parity = end->history[state] >> back & 1;
+            path[end->count - 1 - back] = state / HALF * 2 + parity;
+            state = predecessor(state, parity);
+        }
+        write_path(q, end, path, field);
+        state = model->after_zeros[(MDC_STATE_PERIOD - end->zeros % MDC_STATE_PERIOD) % MDC_STATE_PERIOD][state];
     }
 }
 
@@ -210,13 +229,19 @@ MDC_INLINE void pass_zeros(const mdc_model *model, paths *p, int zeros) {
 }
 
 /* Returns the best state, and takes its cost off all, so that floats keep their precision. */
-MDC_INLINE int settle(paths *p) {
-    int best = 0;
-    float least = p->cost[0];
-    for (int state = 1; state < MDC_STATES; state++) {
-        best = p->cost[state] < least ? state : best;
-        least = MDC_MIN(p->cost[state], least);
+MDC_INLINE uint32_t settle(paths *p) {
+    /* Floats become words of the same order, in whose lowest bits the state can ride. */
+    uint32_t best = UINT32_MAX;
+    uint32_t bits[MDC_STATES];
+    memcpy(bits, p->cost, sizeof bits);
+#pragma GCC unroll 1
+    for (uint32_t state = 0; state < MDC_STATES; state++)
+        {
+        const uint32_t ordered = bits[state] ^ ((uint32_t)((int32_t)bits[state] >> 31) | 1U << 31);
+        best = MDC_MIN(best, (ordered & ~(MDC_STATES - 1U)) | state);
     }
+    best %= MDC_STATES;
+    const float least = p->cost[best];
     for (int state = 0; state < MDC_STATES; state++) p->cost[state] -= least;
     return best;
 }
@@ -236,7 +261,8 @@ MDC_INLINE bool worth_searching(const mdc_contexts *c, const float *values, int 
                                 float least_worth) {
     if (end - x < MDC_GROUP || mdc_row_quietness(c, x) >= MDC_QUIET) return true;
     int any = 0;
-    for (int i = 0; i < MDC_GROUP; i++) any |= fabsf(values[x + i]) >= least_worth;
+#pragma GCC unroll 1
+ for (int i = 0; i < MDC_GROUP; i++) any |= fabsf(values[x + i]) >= least_worth;
     return any;
 }
 
@@ -248,42 +274,42 @@ MDC_INLINE void search(mdc_contexts *c, float lambda, float least_worth, mdc_qua
     memset(q->indices, 0, (size_t)count * sizeof *q->indices);
     paths p = {0};
     for (int state = 1; state < MDC_STATES; state++) p.cost[state] = UNREACHED;
-    int steps = 0;
+    mdc_trellis_group *g = q->groups;
     int zeros = 0;
-    int best = 0;
+    uint32_t best = 0;
     for (int y = 0; y < c->block->height; y++) {
         if (c->hinted) mdc_row_enter(c, y, false, true);
- else mdc_row_enter(c, y, false, false);
-        const float *values = q->values + y * q->pitch;
-        const int row_start = steps;
-        for (int group = 0; group < width; group += MDC_GROUP) {
-            const int end = MDC_MIN(group + MDC_GROUP, width);
-            if (!worth_searching(c, values, group, end, least_worth * TUNE(8, 1.1F))) {
+        else mdc_row_enter(c, y, false, false);
+        const mdc_trellis_group *row_start = g;
+        for (int x = 0; x < width; x += MDC_GROUP) {
+            const int end = MDC_MIN(x + MDC_GROUP, width);
+            if (!worth_searching(c, q->values + y * q->pitch, x, end, least_worth * TUNE(8, 1.1F))) {
                 zeros += MDC_GROUP;
                 continue;
             }
             if (zeros) pass_zeros(c->model, &p, zeros);
-            zeros = 0;
             branches b;
-            weigh(c, q, group, end - group, y, lambda / MDC_BIT, &b);
+            weigh(c, q, x, y, lambda / MDC_BIT, &b);
             paths local = p;
-            for (int i = 0; i < end - group; i++, steps++) {
-                float branch[2][2] = {{b.cost[0][0][i], b.cost[0][1][i]},
-                                      {b.cost[1][0][i], b.cost[1][1][i]}};
+            for (int i = 0; i < end - x; i++) {
+                float branch[2][2] = {{b.cost[0][0][i], b.cost[0][1][i]}, {b.cost[1][0][i], b.cost[1][1][i]}};
                 (vector ? advance_vector : advance_scalar)(&local, branch);
-                q->steps[steps] =
-                    (mdc_trellis_step){(uint8_t)(group + i), (uint8_t)y, (uint8_t)b.zeroed[i]};
-                if (steps % 32 == 31)
-                    memcpy(q->history[steps / 32], local.history, sizeof local.history);
             }
             p = local;
+            g->x = x;
+            g->y = y;
+            g->count = end - x;
+            g->zeros = zeros;
+            memcpy(g->zeroed, b.zeroed, sizeof b.zeroed);
+            memcpy(g->history, p.history, sizeof p.history);
+            g++;
+            zeros = 0;
         }
-        if (steps == row_start) continue;
-        memcpy(q->history[steps / 32], p.history, sizeof p.history);
+        if (g == row_start) continue;
         best = settle(&p);
-        trace_back(c, q, row_start, steps, best, c->own);
+        trace_back(c->model, q, row_start, g, best, c->own);
     }
-    trace_back(c, q, 0, steps, best, NULL);
+    trace_back(c->model, q, q->groups, g, best, NULL);
 }
 
 static MDC_SCALAR void search_scalar(mdc_contexts *c, float lambda, float least_worth,

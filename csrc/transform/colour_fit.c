@@ -4,7 +4,7 @@
 
 #include "transform/colour.h"
 
-enum { MEAN_BITS = 5, MIX_BITS = 6, MIX_VALUES = 1 << MIX_BITS, PROBES = 2048 };
+enum { MEAN_BITS = 5, MIX_BITS = 6, MIX_VALUES = 1 << MIX_BITS, PROBES = 1536 };
 
 /* Turns axes i and j by the angle whose half has the tangent t, which needs no trigonometry. */
 static void turn(float axes[3][3], int i, int j, float t) {

@@ -4,7 +4,7 @@
 
 #include "base/cpu.h"
 
-enum { PATCH_WIDTH = 124, PATCH_HEIGHT = 64, GUARD_ROWS = 2, STRIP = 8, LANES = 8,  AHEAD = 3 };
+enum { PATCH_WIDTH = 200, PATCH_HEIGHT = 64, GUARD_ROWS = 2, STRIP = 4, LANES = 8,  AHEAD = 3 };
 
 static size_t phase_floats(const mdc_patching *p) {
     return (p->height + 2 * (size_t)p->margin + GUARD_ROWS) * p->stride;
@@ -28,7 +28,9 @@ mdc_patching mdc_patching_make(uint32_t samples_wide, uint32_t samples_high, int
                       .margin = margin};
     const size_t width = mdc_low_side(samples_wide, 1);
     const size_t height = mdc_low_side(samples_high, 1);
-    p.width = patch_side(width, PATCH_WIDTH);
+    /* Rows come to a whole number of vectors with their margins, but for the last patch's. */
+    const size_t even_share = MDC_CEIL_DIV(width, MDC_CEIL_DIV(width, PATCH_WIDTH));
+    p.width = patch_side(width, MDC_CEIL_DIV(even_share + 2 * (size_t)margin, LANES) * LANES - 2 * (size_t)margin);
     p.height = patch_side(height, PATCH_HEIGHT);
     p.columns = MDC_CEIL_DIV(width, p.width);
     p.count = p.columns * MDC_CEIL_DIV(height, p.height);

@@ -4,7 +4,7 @@
 #include "transform/patch.h"
 
 /* Restoration is judged on one patch in so many, but on no fewer than so many. */
-enum { JUDGED_SHARE = 16, LEAST_JUDGED = 4, MOST_JUDGED = 32 };
+enum { JUDGED_SHARE = 16, LEAST_JUDGED = 2, MOST_JUDGED = 32 };
 
 /* One level of the transform, between the samples and the subbands with the next `low` band. With
  * no wavelet, `low` holds the samples already. */
