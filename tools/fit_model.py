@@ -27,7 +27,7 @@ from PIL import Image, ImageFilter
 ROOT = Path(__file__).resolve().parent.parent
 FLAGS = "-std=c11 -O3 -fPIC -ffp-contract=off -fno-math-errno -fno-trapping-math"
 DEFAULT, FAST = 0, 1
-CROP = 384
+CROP = 416
 Picture = NDArray[Any]
 
 

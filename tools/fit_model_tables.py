@@ -11,8 +11,8 @@ from scipy.optimize import least_squares, nnls
 Array = NDArray[np.float64]
 
 SYMBOLS, TERMS, TAPS, CERTAIN = 17, 16, 4, 1 << 15
-ALPHABETS, FAMILIES, SLOTS, BLOCK_TABLES = 4, 6, 55, 108
-DIRECT, WOKEN, FIRST_RUN, KNOWN_FAMILY, EXACT = 40, 44, 45, 4, 3
+ALPHABETS, FAMILIES, SLOTS, BLOCK_TABLES = 4, 8, 55, 108
+DIRECT, WOKEN, FIRST_RUN, KNOWN_FAMILY, EXACT = 40, 44, 45, 6, 3
 COEFFICIENT_TABLES = ALPHABETS * FAMILIES * SLOTS
 TABLES = COEFFICIENT_TABLES + BLOCK_TABLES
 # Quantiser and refining or not; kin; luma or chroma; orientation; level; first row or not.

@@ -163,7 +163,8 @@ static void add_scale(const mdc_contexts *c, int x, int y, uint32_t magnitude, d
         [MDC_NEAR_HINTS] = hint_at(c, x - 1, y) + value_at(own, x + 1, y) + value_at(own, x, y + 1),
         [MDC_FAR_HINTS] = value_at(own, x - 1, y + 1) + value_at(own, x + 1, y + 1)};
     if (c->layer->quantiser == MDC_DEAD_ZONE) {
-        terms[MDC_WEST] = terms[MDC_WEST2] = terms[MDC_ABOVE] = terms[MDC_AROUND_PARENT] = terms[MDC_AROUND_CHANNEL] = terms[MDC_AROUND_FIRST_CHANNEL] = 0;
+        terms[MDC_WEST] = terms[MDC_WEST2] = terms[MDC_ABOVE] = terms[MDC_AROUND_PARENT] =
+            terms[MDC_AROUND_CHANNEL] = terms[MDC_AROUND_FIRST_CHANNEL] = 0;
         terms[MDC_AROUND_SIBLINGS] = value_at(c->sibling[0], x, y) + value_at(c->sibling[1], x, y);
     }
     double scale = 0;

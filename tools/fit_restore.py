@@ -28,12 +28,12 @@ DESIGNS = {
     "light": Design(
         layers=((12, (0,)), (12, (0, 1)), (16, (0, 1, 2))),
         slopes_first=False,
-        taps=192,
+        taps=320,
         crop=22,
         batch=9,
         rate=0.006,
         draft_steps=0,
-        finish_steps=6000,
+        finish_steps=8000,
     ),
     "deep": Design(
         layers=(*((32, (i,)) for i in range(6)), (16, (0, 6))),

@@ -36,7 +36,8 @@ uint32_t mdc_cpu_cores(void);
 
 /* For rows too short for the processor to see them coming. They may lie past the array's end. */
 MDC_INLINE void mdc_prefetch(const void *array, size_t offset, size_t bytes) {
-    for (size_t i = 0; i < bytes + 63; i += 64) __builtin_prefetch((const void *)((uintptr_t)array + offset + i));
+    for (size_t i = 0; i < bytes + 63; i += 64)
+        __builtin_prefetch((const void *)((uintptr_t)array + offset + i));
 }
 
 /* One source for both forms, for loops that the compiler vectorises:

@@ -3,7 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-
 #include "base/parallel.h"
 
 enum { COMPACT_LEVELS = 2, CLEARED_AT_ONCE = 1 << 23, KEPT_BY_MALLOC = 31 << 20 };
@@ -90,7 +89,8 @@ MDC_INLINE int32_t nearest(float value, float limit) {
 
 MDC_KERNEL(store_narrow, (const float *restrict in, size_t n, float scale, int16_t *restrict out),
            (in, n, scale, out)) {
-    /* These are known to fit. Adding 1.5 * 2^23 leaves the rounded value in the float's low bits. */
+    /* These are known to fit. Adding 1.5 * 2^23 leaves the rounded value in the float's low bits.
+     */
     for (size_t i = 0; i < n; i++) {
         const union {
             float value;

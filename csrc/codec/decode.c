@@ -56,8 +56,7 @@ static int compare_payloads(const void *first, const void *second) {
     const mdc_payload *a = first;
     const mdc_payload *b = second;
     if (a->index != b->index) return a->index < b->index ? -1 : 1;
-    if (a->bytes.size != b->bytes.size) return a->bytes.size < b->bytes.size ? -1 : 1;
-    return memcmp(a->bytes.data, b->bytes.data, a->bytes.size);
+    return mdc_payload_compare(a->bytes, b->bytes);
 }
 
 static void drop_repeats(gathering *g) {

@@ -118,25 +118,25 @@ static int rivals(mdc_tools usual, mdc_tools tools[3]) {
     return count;
 }
 
-static mdc_status challenge(const mdc_order *order, uint64_t budget, mdc_trial *chosen) {
-    mdc_tools tools[3];
-    const int count = rivals(order->request.tools, tools);
-    double best = 0;
-    if (count) MDC_TRY(merit(order, chosen, &best));
-    for (int i = 0; i < count; i++) {
+/* Keeps the best of the usual tools and their rivals. The contest is held at the default effort,
+ * which ranks them alike in far less time. */
+static mdc_status hold_contest(const mdc_order *order, uint64_t budget, mdc_tools *winner) {
+    mdc_tools tools[4] = {*winner};
+    const int count = 1 + rivals(*winner, tools + 1);
+    double best = -INFINITY;
+    for (int i = 0; i < count && count > 1; i++) {
+        mdc_tools quick = tools[i];
+        quick.effort = MDC_EFFORT_DEFAULT;
         mdc_trial trial;
         double value = 0;
-        mdc_status status = run(order, tools[i], budget, &trial);
+        mdc_status status = run(order, quick, budget, &trial);
         if (status == MDC_ERROR_BUDGET) continue;
         MDC_TRY(status);
         status = merit(order, &trial, &value);
-        if (status == MDC_OK && value > best) {
-            best = value;
-            replace(chosen, &trial);
-        } else {
-            mdc_arena_close(&trial.arena);
-        }
+        mdc_arena_close(&trial.arena);
         MDC_TRY(status);
+        if (value > best) *winner = tools[i];
+        best = MDC_MAX(best, value);
     }
     return MDC_OK;
 }
@@ -148,8 +148,7 @@ mdc_status mdc_search(const mdc_order *order, mdc_trial *chosen) {
         MDC_TRY(mdc_least_budget(order, &least));
         MDC_TRY(first_guess(order, GOOD_PSNR, least, &budget));
     }
-    MDC_TRY(run(order, order->request.tools, budget, chosen));
-    const mdc_status status = challenge(order, budget, chosen);
-    if (status != MDC_OK) mdc_arena_close(&chosen->arena);
-    return status;
+    mdc_tools tools = order->request.tools;
+    MDC_TRY(hold_contest(order, budget, &tools));
+    return run(order, tools, budget, chosen);
 }

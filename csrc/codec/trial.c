@@ -121,7 +121,8 @@ static mdc_status run(const mdc_order *order, uint64_t budget, mdc_trial *trial)
     return MDC_OK;
 }
 
-mdc_status mdc_trial_run(const mdc_order *order, mdc_tools tools, uint64_t budget, mdc_trial *trial) {
+mdc_status mdc_trial_run(const mdc_order *order, mdc_tools tools, uint64_t budget,
+                         mdc_trial *trial) {
     for (uint64_t spent = budget;; spent -= trial->payloads.count) {
         *trial = (mdc_trial){.arena = mdc_arena_open(order->ctx), .request = order->request};
         trial->request.tools = tools;

@@ -153,7 +153,8 @@ static const mdc_field *lender(mdc_contexts *contexts, int number) {
     if (!field->filled) fill(contexts, number);
     /* One row more than it has: a borrower may be that much higher. */
     const ptrdiff_t rows = contexts->tile.block[number].height + 1;
-    if (!field->summed && contexts->layer->quantiser != MDC_DEAD_ZONE) sum_around(contexts->vector, field->sizes, field->stride, field->stride / LANES * rows,
+    if (!field->summed && contexts->layer->quantiser != MDC_DEAD_ZONE)
+        sum_around(contexts->vector, field->sizes, field->stride, field->stride / LANES * rows,
                    contexts->scratch + LANES, field->around);
     field->summed = true;
     return field;
@@ -183,12 +184,15 @@ uint32_t mdc_block_table(mdc_contexts *contexts, int number) {
 static void choose_tables(mdc_contexts *contexts) {
     static const uint32_t alphabet[] = {[MDC_DEAD_ZONE] = 0, [MDC_TRELLIS] = 1, [MDC_EXACT] = 3};
     const uint32_t first = alphabet[contexts->layer->quantiser] * MDC_ALPHABET_TABLES;
-    contexts->family = first;
+    const mdc_block *block = contexts->block;
+    contexts->family = first + MDC_SLOTS * (block->previous_channel >= 0 ? 2 : block->level > 0);
     contexts->ceiling = MDC_LARGEST_SCALE;
     if (!is_refined(contexts, contexts->block)) return;
     const uint32_t ratio = mdc_step_ratio(contexts->hints->step_code, contexts->layer->step_code,
                                           contexts->block->band);
-    contexts->family += MDC_SLOTS * (ratio < 448 ? 1 : ratio < 768 ? 2 : ratio < 1536 ? 3 : 0);
+    if (ratio < 1536)
+        contexts->family =
+            first + MDC_SLOTS * (MDC_REFINING_FAMILY + (ratio >= 448) + (ratio >= 768));
     contexts->ceiling = ratio << (MDC_SCALE_BITS - 8);
     contexts->large = ratio * 5 / 512;
     contexts->known_table = first + MDC_KNOWN_FAMILY * MDC_SLOTS +
@@ -204,7 +208,8 @@ void mdc_contexts_enter_block(mdc_contexts *contexts, int number, uint32_t symbo
     contexts->parent = lender(contexts, block->parent);
     for (int i = 0; i < 2; i++) contexts->sibling[i] = lender(contexts, block->sibling[i]);
     contexts->channel = lender(contexts, block->previous_channel);
-    contexts->first_channel = lender(contexts, contexts->layer->quantiser == MDC_DEAD_ZONE ? -1 : block->first_channel);
+    contexts->first_channel =
+        lender(contexts, contexts->layer->quantiser == MDC_DEAD_ZONE ? -1 : block->first_channel);
     contexts->coloured = contexts->channel != &nothing || contexts->first_channel != &nothing;
     contexts->step = mdc_band_step(contexts->layer->step_code, block->band);
     contexts->first_row = first_row;

@@ -29,17 +29,20 @@ MDC_INLINE int64_t value_of(const mdc_finding *finding) {
 }
 
 /* Adds a row's findings to the pyramid and the hints. Values that no encoder makes wrap around. */
-MDC_INLINE void apply(const decoding *d, const mdc_contexts *c, size_t start, const mdc_finding *first, const mdc_finding *end) {
+MDC_INLINE void apply(const decoding *d, const mdc_contexts *c, size_t start,
+                      const mdc_finding *first, const mdc_finding *end) {
     const mdc_subband *band = c->block->band;
     /* Rounding a negated product with one less gives exactly the negated result. */
     const uint64_t step = d->how->subtract ? 0 - c->step : c->step;
     const uint64_t half = (1 << 14) - d->how->subtract;
     if (band->narrow) {
         uint16_t *row = (uint16_t *)band->data + start;
-        for (const mdc_finding *f = first; f < end; f++) row[f->column] += (uint16_t)(((uint64_t)value_of(f) * step + half) >> 15);
+        for (const mdc_finding *f = first; f < end; f++)
+            row[f->column] += (uint16_t)(((uint64_t)value_of(f) * step + half) >> 15);
     } else {
         uint32_t *row = (uint32_t *)band->data + start;
-        for (const mdc_finding *f = first; f < end; f++) row[f->column] += (uint32_t)(((uint64_t)value_of(f) * step + half) >> 15);
+        for (const mdc_finding *f = first; f < end; f++)
+            row[f->column] += (uint32_t)(((uint64_t)value_of(f) * step + half) >> 15);
     }
     for (const mdc_finding *f = first; d->hints && f < end; f++) {
         int8_t *hint = d->hints + band->first + start + f->column;
@@ -49,7 +52,8 @@ MDC_INLINE void apply(const decoding *d, const mdc_contexts *c, size_t start, co
 }
 
 /* The block's coefficients `from` up to `to`, or until the segment ends. */
-MDC_INLINE void read_rows_as(mdc_quantiser quantiser, const decoding *d, mdc_contexts *c, mdc_stream *s, int from, int to) {
+MDC_INLINE void read_rows_as(mdc_quantiser quantiser, const decoding *d, mdc_contexts *c,
+                             mdc_stream *s, int from, int to) {
     const mdc_block *block = c->block;
     const int width = block->width;
     mdc_finding found[MDC_WIDEST_BLOCK];
@@ -63,7 +67,8 @@ MDC_INLINE void read_rows_as(mdc_quantiser quantiser, const decoding *d, mdc_con
     }
 }
 
-MDC_FOR_QUANTISERS(read_rows, (const decoding *d, mdc_contexts *c, mdc_stream *s, int from, int to), (d, c, s, from, to))
+MDC_FOR_QUANTISERS(read_rows, (const decoding *d, mdc_contexts *c, mdc_stream *s, int from, int to),
+                   (d, c, s, from, to))
 
 /* A segment never writes past the next one's start, so that threads cannot meet. */
 static void read_segment(const decoding *d, mdc_contexts *c, const segment *own) {
@@ -83,7 +88,8 @@ static void read_segment(const decoding *d, mdc_contexts *c, const segment *own)
                 mdc_code_symbol(&s, false, c->model, mdc_block_table(c, b), 0, 0);
             if (symbol) {
                 mdc_contexts_enter_block(c, b, symbol, first / block->width);
-                read_rows(c->vector, d->layer->quantiser, d, c, &s, first, (int)MDC_MIN(size, to - block->first));
+                read_rows(c->vector, d->layer->quantiser, d, c, &s, first,
+                          (int)MDC_MIN(size, to - block->first));
             }
             c->field[b].whole = first == 0;
             c->field[b].empty = !symbol;

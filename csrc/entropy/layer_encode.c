@@ -5,9 +5,8 @@
 #include "base/parallel.h"
 #include "entropy/section.h"
 #include "entropy/trace.h"
-#include "entropy/tune.h"
 
-enum { SECTION_BYTES = 64 << 10, SECTION_TILES = 12, MOST_PASSES = 8 };
+enum { SECTION_BYTES = 64 << 10, SECTION_TILES = 12, SEGMENTS_A_TILE = 4, MOST_PASSES = 8 };
 
 typedef struct encoding {
     mdc_arena arena;
@@ -26,10 +25,11 @@ typedef struct encoding {
 static int choose_tile_bits(const mdc_pyramid *pyramid, int finest, double size,
                             double segment_size) {
     const double pixels = (double)pyramid->width * pyramid->height / (1 << 2 * finest);
-    const double segment_pixels = pixels * MDC_MIN(segment_size / size, 1) * TUNE(10, 4);
-    int bits = (int)TUNE(13, MDC_MOST_TILE_BITS);
- if (segment_size >= size) return bits;
-    while (bits > MDC_LEAST_TILE_BITS && (double)(1 << 2 * bits) > segment_pixels) bits--;
+    const double segment_pixels = pixels * MDC_MIN(segment_size / size, 1);
+    int bits = MDC_MOST_TILE_BITS;
+    if (segment_size >= size) return bits;
+    while (bits > MDC_LEAST_TILE_BITS && (double)(1 << 2 * bits) > SEGMENTS_A_TILE * segment_pixels)
+        bits--;
     return bits;
 }
 
@@ -43,7 +43,7 @@ static int choose_finest(const encoding *e, const mdc_pyramid *pyramid) {
     for (; level < MDC_MIN(pyramid->levels - 1, MDC_MOST_SKIPPED_LEVELS); level++) {
         for (int i = 0; i < MDC_ENERGY_CLASSES; i++)
             left_out += (double)bits[i] * e->survey.fine_histogram[level][i];
-        if (left_out > TUNE(11, 0.02) * MDC_MIN(all, e->curve.bits[0])) break;
+        if (left_out > 0.02 * MDC_MIN(all, e->curve.bits[0])) break;
     }
     return all < e->curve.bits[0] / 4 ? level : 0;
 }
@@ -184,8 +184,10 @@ static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_hints
     MDC_TRY(mdc_survey_take(&e->arena, residual, &e->survey));
     mdc_survey_curve(&e->survey, &e->curve);
     /* Short segments lack context, and take more bits than the forecast. */
- const double shortness = e->layer.segments > 1 ? 1.3 / sqrt((double)e->layer.size / e->layer.segments + 50) : 0;
- const double excess = (e->layer.quantiser == MDC_DEAD_ZONE ? mdc_forecast[5] : 1) * (1 + shortness);
+    const double shortness =
+        e->layer.segments > 1 ? 1.3 / sqrt((double)e->layer.size / e->layer.segments + 50) : 0;
+    const double excess =
+        (e->layer.quantiser == MDC_DEAD_ZONE ? mdc_forecast[5] : 1) * (1 + shortness);
     const double size = (double)e->layer.size;
     e->layer.finest = choose_finest(e, residual);
     e->layer.tile_bits =
@@ -195,18 +197,13 @@ static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_hints
     e->layer.step_code = code_at(e, mdc_curve_point(&e->curve, room / excess));
     forecast_blocks(e, excess);
     const bool cheap = 16 * size < (double)residual->width * residual->height; /* under 0.5 bpp */
- const double tolerance = effort == MDC_EFFORT_FAST ? 0.2 : effort == MDC_EFFORT_BEST || cheap ? 0.012 : TUNE(12, 0.08);
+    const double tolerance = effort == MDC_EFFORT_FAST            ? 0.2
+                             : effort == MDC_EFFORT_BEST || cheap ? 0.012
+                                                                  : 0.08;
     uint32_t low = 0;
     uint32_t high = MDC_LARGEST_STEP_CODE + 1;
     for (int pass = 0;; pass++) {
         MDC_TRY(run_pass(e, true, bytes));
-#ifdef MDC_TUNING
-        if (TUNE(31, 0))
-            __builtin_printf(
-                "size %zu finest %d tile %d pass %d code %u natural %.3f unused %.4f cut %.4f\n",
-                e->layer.size, e->layer.finest, e->layer.tile_bits, pass, e->layer.step_code,
-                e->total.natural / room, e->total.unused / room, e->total.cut_off / room);
-#endif
         const double slack = tolerance * (1 + pass / 2.0) * room + 100;
         const bool close =
             fabs(e->total.natural - room) < slack && e->total.unused + e->total.cut_off < slack / 6;

@@ -31,12 +31,15 @@ enum {
     MDC_WOKEN = MDC_DIRECT_CLASSES + 4, /* after four for magnitudes whose low bits go raw */
     MDC_FIRST_RUN = MDC_WOKEN + 1,      /* where in a quiet group the first non-zero stands */
     MDC_SLOTS = MDC_FIRST_RUN + 10,
-    MDC_QUIET = MDC_GROUP * MDC_LEAST_SCALE << 5, /* a group's scales sum to less than this */
+    /* A quiet group's scales sum to less than this; or for speed, with a dead zone, twice this. */
+    MDC_QUIET = MDC_GROUP * MDC_LEAST_SCALE << 4,
 
-    /* Family 0 serves first layers. 1 to 3 serve coefficients that earlier layers left at zero, by
-     * the ratio of the steps; the last two, those that they gave a small or a large value. */
-    MDC_KNOWN_FAMILY = 4,
-    MDC_FAMILIES = 6,
+    /* Families 0 to 2 serve first layers: the finest luma, other luma, and chroma. 3 to 5 serve
+     * coefficients that earlier layers left at zero, by the ratio of the steps; the last two, those
+     * that they gave a small or a large value. */
+    MDC_REFINING_FAMILY = 3,
+    MDC_KNOWN_FAMILY = 6,
+    MDC_FAMILIES = 8,
     MDC_ALPHABETS = 4, /* dead zone, even trellis states, odd ones, exact */
     MDC_ALPHABET_TABLES = MDC_FAMILIES * MDC_SLOTS,
     MDC_FIRST_BLOCK_TABLE = MDC_ALPHABETS * MDC_ALPHABET_TABLES,
@@ -53,7 +56,9 @@ enum {
 };
 
 /* The terms of a scale. Compass points are neighbours in the subband; "around" is a 3x3 binomial
- * sum. The dead-zone quantiser, being for speed, has no such sums, no MDC_ABOVE and no western terms, and takes its siblings' own magnitudes. The western terms count this layer alone; the last two count only earlier layers. */
+ * sum. The dead-zone quantiser, being for speed, has no such sums, no MDC_ABOVE and no western
+ * terms, and takes its siblings' own magnitudes. The western terms count this layer alone; the last
+ * two count only earlier layers. */
 typedef enum mdc_term {
     MDC_BIAS,
     MDC_WEST,

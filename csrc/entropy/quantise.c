@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "entropy/tune.h"
-
 enum { SPARE = 16, SPARE_ROWS = 2, ROWS_AHEAD = 8 };
 
 mdc_quantising mdc_quantising_take(mdc_arena *arena, const mdc_tiling *tiling) {
@@ -22,12 +20,17 @@ mdc_quantising mdc_quantising_take(mdc_arena *arena, const mdc_tiling *tiling) {
     return q;
 }
 
-/* In half steps: where the dead zone ends. */
-static float threshold(float thrift) { return MDC_MAX(1.0F, TUNE(0, 1.36F) + 1.6F * (thrift - 1)); }
+/* Found on the training pictures. Thrift moves each so that the rate changes by about that factor.
+ * Sizes are in half steps. */
+#define DEAD_ZONE 1.36F
+#define DEAD_ZONE_PER_THRIFT 1.6F
+#define ROUNDING 0.44F /* in steps, beyond the dead zone */
+#define LEAST_SEARCHED 1.05F
+#define LAMBDA 0.22F /* squared half steps for a bit */
 
 float mdc_least_worth(mdc_quantiser quantiser, float thrift) {
-    if (quantiser == MDC_TRELLIS) return TUNE(1, 1.05F) * thrift;
-    return quantiser == MDC_EXACT ? 1 : threshold(thrift);
+    if (quantiser == MDC_TRELLIS) return LEAST_SEARCHED * thrift;
+    return quantiser == MDC_EXACT ? 1 : MDC_MAX(1, DEAD_ZONE + DEAD_ZONE_PER_THRIFT * (thrift - 1));
 }
 
 MDC_KERNEL(round_down,
@@ -73,20 +76,22 @@ uint32_t mdc_quantise(mdc_contexts *contexts, int number, float thrift, mdc_quan
     for (int y = 0; y < block->height; y++) {
         float *row = q->values + y * q->pitch;
         const size_t at = (size_t)(block->y + y) * block->band->width + block->x;
- mdc_subband_prefetch(block->band, at + ROWS_AHEAD * (size_t)block->band->width, (size_t)block->width);
- mdc_subband_load(contexts->vector, block->band, at, (size_t)block->width, scale, row);
+        mdc_subband_prefetch(block->band, at + ROWS_AHEAD * (size_t)block->band->width,
+                             (size_t)block->width);
+        mdc_subband_load(contexts->vector, block->band, at, (size_t)block->width, scale, row);
         if (padding) memset(row + block->width, 0, SPARE * sizeof *row);
     }
     const ptrdiff_t count = block->height * q->pitch;
     const float zone = mdc_least_worth(quantiser, thrift);
+    /* For the trellis this only guesses whether the block is empty, and how large it is. */
     const float rounding = quantiser == MDC_TRELLIS ? 0.55F
                            : quantiser == MDC_EXACT ? 0
-                                                    : MDC_MAX(TUNE(2, 0.44F), 1.001F - zone / 2);
+                                                    : MDC_MAX(ROUNDING, 1.001F - zone / 2);
     bool any = false;
     round_down(contexts->vector, q->values, count, zone, rounding, q->indices, &any);
     if (any && quantiser == MDC_TRELLIS) {
         mdc_contexts_enter_block(contexts, number, mdc_opening_symbol(contexts, number, 0, q), 0);
-        mdc_trellis_search(contexts, TUNE(3, 0.22F) * thrift * thrift * thrift, zone, q);
+        mdc_trellis_search(contexts, LAMBDA * thrift * thrift * thrift, zone, q);
         contexts->own->filled = false;
         uint64_t sum = 0;
         sum_sizes(contexts->vector, q->indices, count, &sum);

@@ -19,14 +19,17 @@ MDC_INLINE uint32_t mdc_row_slot(uint32_t scale) {
     return (top.bits >> 21) - 4 * (127 + 5);
 }
 
-MDC_INLINE void mdc_row_sum(mdc_contexts *restrict c, int y, bool lean, bool coloured, bool hinted) {
+MDC_INLINE void mdc_row_sum(mdc_contexts *restrict c, int y, bool lean, bool coloured,
+                            bool hinted) {
     const ptrdiff_t stride = c->own->stride;
     const uint32_t *restrict own = c->own->sizes + y * stride;
     const uint32_t *restrict north = own - stride;
     const uint32_t *restrict north2 = north - stride;
     const uint32_t *restrict south = own + stride;
-    const uint32_t *restrict sibling0 = (lean ? c->sibling[0]->sizes : c->sibling[0]->around) + y * c->sibling[0]->stride;
-    const uint32_t *restrict sibling1 = (lean ? c->sibling[1]->sizes : c->sibling[1]->around) + y * c->sibling[1]->stride;
+    const uint32_t *restrict sibling0 =
+        (lean ? c->sibling[0]->sizes : c->sibling[0]->around) + y * c->sibling[0]->stride;
+    const uint32_t *restrict sibling1 =
+        (lean ? c->sibling[1]->sizes : c->sibling[1]->around) + y * c->sibling[1]->stride;
     const uint32_t *restrict channel = c->channel->sizes + y * c->channel->stride;
     const uint32_t *restrict around = c->channel->around + y * c->channel->stride;
     const uint32_t *restrict around_first = c->first_channel->around + y * c->first_channel->stride;
@@ -34,21 +37,25 @@ MDC_INLINE void mdc_row_sum(mdc_contexts *restrict c, int y, bool lean, bool col
     for (int i = 0; i < MDC_TERMS; i++) w[i] = c->weights[i];
     const int fade = MDC_CLAMP(y - c->first_row - 1, 0, 2);
     const uint32_t ceiling = MDC_MIN(c->ceiling, MDC_INDIRECT_SCALE);
- const uint32_t family = c->family;
+    const uint32_t family = c->family;
     const ptrdiff_t count = stride / MDC_LANES * MDC_LANES - MDC_LANES;
 #pragma GCC ivdep
     for (ptrdiff_t x = 0; x < count; x++) {
         const uint32_t diagonals = north[x - 1] + north[x + 1];
-        uint32_t scale = c->inherited[x] + w[MDC_NORTH] * north[x] + w[MDC_NORTH_DIAGONALS] * diagonals +
-                         w[MDC_NORTH2] * north2[x] + w[MDC_AROUND_SIBLINGS] * (sibling0[x] + sibling1[x]);
+        uint32_t scale = c->inherited[x] + w[MDC_NORTH] * north[x] +
+                         w[MDC_NORTH_DIAGONALS] * diagonals + w[MDC_NORTH2] * north2[x] +
+                         w[MDC_AROUND_SIBLINGS] * (sibling0[x] + sibling1[x]);
         if (!lean) {
             const uint32_t wide = north[x] + diagonals + north[x - 2] + north[x + 2];
-            const uint32_t above = c->above[x] + (uint32_t)((int32_t)(16 * wide - c->above[x]) >> fade);
+            const uint32_t above =
+                c->above[x] + (uint32_t)((int32_t)(16 * wide - c->above[x]) >> fade);
             c->above[x] = above;
             scale += w[MDC_ABOVE] * above >> 4;
         }
         if (coloured) scale += w[MDC_CHANNEL] * channel[x];
-        if (coloured && !lean) scale += w[MDC_AROUND_CHANNEL] * around[x] + w[MDC_AROUND_FIRST_CHANNEL] * around_first[x];
+        if (coloured && !lean)
+            scale +=
+                w[MDC_AROUND_CHANNEL] * around[x] + w[MDC_AROUND_FIRST_CHANNEL] * around_first[x];
         if (hinted)
             scale += w[MDC_NEAR_HINTS] * (own[x - 1] + own[x + 1] + south[x]) +
                      w[MDC_FAR_HINTS] * (south[x - 1] + south[x + 1]);
@@ -91,12 +98,12 @@ MDC_INLINE void mdc_row_add_west(mdc_contexts *c, bool hinted, int x, uint32_t w
                                                        : MDC_MIN(class, MDC_DIRECT_CLASSES));
 }
 
-/* The sum of the scales of the group that starts at x, where that is under MDC_QUIET. */
+/* The sum of the scales of the group that starts at x, where that is under 2 * MDC_QUIET. */
 MDC_INLINE uint32_t mdc_row_quietness(const mdc_contexts *c, int x) {
     const uint32_t *scale = c->scale + x;
     uint32_t sum = 0;
 #pragma GCC unroll 1
-    for (int i = 0; i < MDC_GROUP; i++) sum += MDC_MIN(scale[i], MDC_QUIET);
+    for (int i = 0; i < MDC_GROUP; i++) sum += MDC_MIN(scale[i], 2 * MDC_QUIET);
     return sum;
 }
 

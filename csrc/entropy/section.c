@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "entropy/syntax.h"
-#include "entropy/tune.h"
 
 /* The most that a coefficient can take: a run, a symbol, an escape, low bits and a sign. */
 enum { MOST_TOKENS_EACH = 40, MOST_TOKENS_A_ROW = MDC_WIDEST_BLOCK * MOST_TOKENS_EACH + 16 };
@@ -74,11 +73,14 @@ static mdc_status make_room_for_a_row(writer *w) {
     return MDC_OK;
 }
 
-MDC_INLINE void write_row_as(mdc_quantiser quantiser, mdc_stream *s, mdc_contexts *c, int *x, int y, const int32_t *indices) {
+MDC_INLINE void write_row_as(mdc_quantiser quantiser, mdc_stream *s, mdc_contexts *c, int *x, int y,
+                             const int32_t *indices) {
     *x = mdc_code_row(s, true, quantiser, c, *x, y, indices, NULL);
 }
 
-MDC_FOR_QUANTISERS(write_row, (mdc_stream *s, mdc_contexts *c, int *x, int y, const int32_t *indices), (s, c, x, y, indices))
+MDC_FOR_QUANTISERS(write_row,
+                   (mdc_stream * s, mdc_contexts *c, int *x, int y, const int32_t *indices),
+                   (s, c, x, y, indices))
 
 /* Writes the block from coefficient `*first` until it ends or the segment is full, and moves
  * `*first` there. */
@@ -159,7 +161,7 @@ mdc_status mdc_section_encode(const mdc_context *ctx, const mdc_pass *pass, mdc_
             float thrift = 1;
             if (pass->steer && !is_full(&w)) {
                 /* The forecast for the rest, corrected by how it has fared so far. */
-                const double trust = TUNE(9, 0.15F) * forecast + 1;
+                const double trust = 0.15F * forecast + 1;
                 const double need =
                     (ahead + 1) * (section->natural + trust) / (forecast - ahead + trust);
                 const double wanted = need / MDC_MAX(room_left(&w), 1);

@@ -106,14 +106,20 @@ MDC_INLINE bool mdc_code_sign(mdc_stream *s, bool writing, bool hinted, mdc_cont
     const int32_t down = north[0] + (hinted ? south[0] : 0);
     const int32_t slant = north[-1] - north[1] + (hinted ? south[1] - south[-1] : 0);
     int64_t *weight = c->sign_weights;
-    const int64_t sum = across * weight[0] + down * weight[1] + slant * weight[2] + channel * weight[3];
+    const int64_t sum =
+        across * weight[0] + down * weight[1] + slant * weight[2] + channel * weight[3];
     int64_t odds = (sum >> 9) + MDC_SIGN_ODDS / 2;
-    if (__builtin_expect((uint64_t)odds >= MDC_SIGN_ODDS, 0)) odds = odds < 0 ? 0 : MDC_SIGN_ODDS - 1;
+    if (__builtin_expect((uint64_t)odds >= MDC_SIGN_ODDS, 0))
+        odds = odds < 0 ? 0 : MDC_SIGN_ODDS - 1;
     const uint32_t positive = c->model->positive[odds];
-    MDC_TRACE(if (writing) mdc_trace_sign(c, (const int32_t[]){across, down, slant, channel}, negative));
-    const uint32_t cost = writing ? c->model->sign_cost[odds ^ (negative * (MDC_SIGN_ODDS - 1))] : 0;
+    MDC_TRACE(if (writing)
+                  mdc_trace_sign(c, (const int32_t[]){across, down, slant, channel}, negative));
+    const uint32_t cost =
+        writing ? c->model->sign_cost[odds ^ (negative * (MDC_SIGN_ODDS - 1))] : 0;
     negative = mdc_code_flag(s, writing, positive, negative, cost);
-    const int64_t surprise = (!negative * MDC_CERTAIN - (int32_t)positive + (1 << (MDC_SIGN_INERTIA - 1))) >> MDC_SIGN_INERTIA;
+    const int64_t surprise =
+        (!negative * MDC_CERTAIN - (int32_t)positive + (1 << (MDC_SIGN_INERTIA - 1))) >>
+        MDC_SIGN_INERTIA;
     weight[0] += surprise * across;
     weight[1] += surprise * down;
     weight[2] += surprise * slant;
@@ -187,7 +193,8 @@ MDC_INLINE int mdc_code_zeros(mdc_stream *s, const mdc_row_coding *r, int x, int
         const size_t table = r->c->table[x] + (trellis ? s->state & 1 : 0) * MDC_ALPHABET_TABLES;
         const uint32_t zero = model->zero_frequency[table];
         if (r->writing ? r->indices[x] || !zero : mdc_rans_peek(&s->reader) >= zero) break;
-        MDC_TRACE(if (r->writing) (mdc_trace_scale(r->c, x, r->y, 0), mdc_trace_symbol((uint32_t)table, 0)));
+        MDC_TRACE(if (r->writing)(mdc_trace_scale(r->c, x, r->y, 0),
+                                  mdc_trace_symbol((uint32_t)table, 0)));
         mdc_code_range(s, r->writing, 0, zero, r->writing ? model->zero_cost[table] : 0);
         if (trellis) s->state = model->after_zeros[1][s->state];
     }
@@ -220,11 +227,13 @@ MDC_INLINE bool mdc_code_coefficient(mdc_stream *s, mdc_row_coding *r, int x) {
         const bool differs = negative != (r->taps[x] < 0);
         const uint32_t cost = writing ? model->agreement_cost[table][differs] : 0;
         MDC_TRACE(if (writing) mdc_trace_agreement(table, differs));
-        negative = mdc_code_flag(s, writing, mdc_tables[table].agree, differs, cost) != (r->taps[x] < 0);
+        negative =
+            mdc_code_flag(s, writing, mdc_tables[table].agree, differs, cost) != (r->taps[x] < 0);
     } else if (lean) {
         negative = mdc_code_bits(s, writing, negative, 1);
     } else {
-        negative = mdc_code_sign(s, writing, r->hinted, c, r->taps + x, r->north_taps + x, r->channel_taps[x], negative);
+        negative = mdc_code_sign(s, writing, r->hinted, c, r->taps + x, r->north_taps + x,
+                                 r->channel_taps[x], negative);
     }
     const int32_t flip = -(int32_t)negative;
     if (writing) {
@@ -251,7 +260,8 @@ MDC_INLINE bool mdc_code_coefficient(mdc_stream *s, mdc_row_coding *r, int x) {
 
 /* Codes a row from column x on. A writer returns the column of the first index that does not fit,
  * with the state before it. Otherwise the block's width is returned. */
-MDC_INLINE int mdc_code_row_as(mdc_stream *s, mdc_row_coding *r, mdc_quantiser quantiser, bool hinted, int x) {
+MDC_INLINE int mdc_code_row_as(mdc_stream *s, mdc_row_coding *r, mdc_quantiser quantiser,
+                               bool hinted, int x) {
     mdc_contexts *c = r->c;
     const int width = c->block->width;
     r->quantiser = quantiser;
@@ -263,9 +273,10 @@ MDC_INLINE int mdc_code_row_as(mdc_stream *s, mdc_row_coding *r, mdc_quantiser q
     c->scale[width] = MDC_LEAST_SCALE; /* the last coefficient adds to it */
     while (x < width) {
         const int end = MDC_MIN((x | (MDC_GROUP - 1)) + 1, width);
-        const uint32_t quietness = end - x == MDC_GROUP ? mdc_row_quietness(c, x) : MDC_QUIET;
-        if (quietness < MDC_QUIET) {
-            const uint32_t run = mdc_code_run(s, r->writing, c, quietness, r->writing ? r->indices + x : NULL);
+        const uint32_t quietness = end - x == MDC_GROUP ? mdc_row_quietness(c, x) : UINT32_MAX;
+        if (quietness < (quantiser == MDC_DEAD_ZONE ? 2U : 1U) * MDC_QUIET) {
+            const uint32_t run =
+                mdc_code_run(s, r->writing, c, quietness, r->writing ? r->indices + x : NULL);
             const int zeros = run ? (int)run - 1 : MDC_GROUP;
             MDC_TRACE(if (r->writing) mdc_trace_zeros(c, x, r->y, zeros));
             if (quantiser == MDC_TRELLIS) s->state = c->model->after_zeros[zeros][s->state];
@@ -280,29 +291,46 @@ MDC_INLINE int mdc_code_row_as(mdc_stream *s, mdc_row_coding *r, mdc_quantiser q
 }
 
 /* A writer gives `indices`. A reader gives `found`, which is moved past the row's findings. */
-MDC_INLINE int mdc_code_row(mdc_stream *stream, bool writing, mdc_quantiser quantiser, mdc_contexts *c,
-                            int x, int y, const int32_t *indices, mdc_finding **found) {
+MDC_INLINE int mdc_code_row(mdc_stream *stream, bool writing, mdc_quantiser quantiser,
+                            mdc_contexts *c, int x, int y, const int32_t *indices,
+                            mdc_finding **found) {
     const ptrdiff_t start = y * c->own->stride;
     mdc_stream s = *stream;
-    mdc_row_coding r = {.writing = writing, .c = c, .y = y, .sizes = c->own->sizes + start, .taps = c->own->taps + start,
+    mdc_row_coding r = {.writing = writing,
+                        .c = c,
+                        .y = y,
+                        .sizes = c->own->sizes + start,
+                        .taps = c->own->taps + start,
                         .north_taps = c->own->taps + start - c->own->stride,
                         .channel_taps = c->channel->taps + y * c->channel->stride,
-                        .indices = indices, .found = writing ? NULL : *found, .after_west = -1};
-    x = c->hinted || quantiser == MDC_EXACT ? mdc_code_row_as(&s, &r, quantiser, true, x) : mdc_code_row_as(&s, &r, quantiser, false, x);
-    if (writing) *stream = (mdc_stream){.token = s.token, .kept = s.kept, .room = s.room, .state = s.state};
+                        .indices = indices,
+                        .found = writing ? NULL : *found,
+                        .after_west = -1};
+    x = c->hinted || quantiser == MDC_EXACT ? mdc_code_row_as(&s, &r, quantiser, true, x)
+                                            : mdc_code_row_as(&s, &r, quantiser, false, x);
+    if (writing)
+        *stream = (mdc_stream){.token = s.token, .kept = s.kept, .room = s.room, .state = s.state};
     else *stream = (mdc_stream){.reader = s.reader, .state = s.state};
- if (!writing) *found = r.found;
+    if (!writing) *found = r.found;
     return x;
 }
 
 /* Defines `name`, with a function of its own for each quantiser, so that each has the registers to
  * itself. `name##_as` takes the quantiser before the same arguments. */
-#define MDC_FOR_QUANTISERS(name, parameters, arguments) \
-    MDC_KERNEL(name##_dead_zone, parameters, arguments) { name##_as(MDC_DEAD_ZONE, MDC_UNPACK arguments); } \
-    MDC_KERNEL(name##_trellis, parameters, arguments) { name##_as(MDC_TRELLIS, MDC_UNPACK arguments); } \
-    MDC_KERNEL(name##_exact, parameters, arguments) { name##_as(MDC_EXACT, MDC_UNPACK arguments); } \
-    static void name(bool vector, mdc_quantiser quantiser, MDC_UNPACK parameters) { \
-        (quantiser == MDC_DEAD_ZONE ? name##_dead_zone : quantiser == MDC_TRELLIS ? name##_trellis : name##_exact)(vector, MDC_UNPACK arguments); \
+#define MDC_FOR_QUANTISERS(name, parameters, arguments)                                            \
+    MDC_KERNEL(name##_dead_zone, parameters, arguments) {                                          \
+        name##_as(MDC_DEAD_ZONE, MDC_UNPACK arguments);                                            \
+    }                                                                                              \
+    MDC_KERNEL(name##_trellis, parameters, arguments) {                                            \
+        name##_as(MDC_TRELLIS, MDC_UNPACK arguments);                                              \
+    }                                                                                              \
+    MDC_KERNEL(name##_exact, parameters, arguments) {                                              \
+        name##_as(MDC_EXACT, MDC_UNPACK arguments);                                                \
+    }                                                                                              \
+    static void name(bool vector, mdc_quantiser quantiser, MDC_UNPACK parameters) {                \
+        (quantiser == MDC_DEAD_ZONE ? name##_dead_zone                                             \
+         : quantiser == MDC_TRELLIS ? name##_trellis                                               \
+                                    : name##_exact)(vector, MDC_UNPACK arguments);                 \
     }
 
 /* A segment opens with its place: the tile, and unless it starts there, the coefficient and the

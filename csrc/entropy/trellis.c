@@ -11,11 +11,16 @@
 #include "base/vector.h"
 #include "entropy/quantise.h"
 #include "entropy/row.h"
-#include "entropy/tune.h"
 
 enum { HALF = MDC_STATES / 2, LANES = MDC_VECTOR_LANES, VECTORS = MDC_STATES / LANES };
 
 #define UNREACHED 1e30F
+
+/* Found on the training pictures. */
+#define SIGN_BITS 0.7F
+#define HARM_BITS 1.8F
+#define HARM_FLOOR 0.3F
+#define QUIET_MARGIN 1.1F /* a quiet group needs so much more to be worth searching */
 
 /* For each state, the cost of the best path to it and that path's last parities. */
 typedef struct paths {
@@ -30,14 +35,15 @@ typedef struct paths {
 } paths;
 
 MDC_INLINE uint32_t predecessor(uint32_t state, uint32_t parity) {
- const uint32_t odd = state / HALF;
+    const uint32_t odd = state / HALF;
     return (state ^ odd * MDC_STATE_FEEDBACK ^ parity * MDC_PARITY_FEEDBACK) << 1 | odd;
 }
 
 /* Add, compare, select. `branch` is indexed by the parities of the state and of the index. */
 MDC_INLINE void advance_scalar(paths *p, float branch[2][2]) {
     float cost[MDC_STATES];
-    for (uint32_t state = 0; state < MDC_STATES; state++) { const float even = p->cost[predecessor(state, 0)] + branch[state / HALF][0];
+    for (uint32_t state = 0; state < MDC_STATES; state++) {
+        const float even = p->cost[predecessor(state, 0)] + branch[state / HALF][0];
         const float odd = p->cost[predecessor(state, 1)] + branch[state / HALF][1];
         cost[state] = odd < even ? odd : even;
         p->history[state] = p->history[state] << 1 | (odd < even);
@@ -47,7 +53,8 @@ MDC_INLINE void advance_scalar(paths *p, float branch[2][2]) {
 
 /* Vector v of an array whose places have been exclusive-ored with a mask. */
 #define FLIPPED_LANE(i, mask) (((i) ^ (mask)) % LANES)
-#define FLIPPED(x, v, mask) MDC_SHUFFLE((x)[(v) ^ (mask) % HALF / LANES], (x)[0], FLIPPED_LANE, mask)
+#define FLIPPED(x, v, mask)                                                                        \
+    MDC_SHUFFLE((x)[(v) ^ (mask) % HALF / LANES], (x)[0], FLIPPED_LANE, mask)
 #define EVERY_OTHER(i, first) (2 * (i) + (first))
 
 MDC_INLINE void advance_vector(paths *p, float branch[2][2]) {
@@ -67,7 +74,8 @@ MDC_INLINE void advance_vector(paths *p, float branch[2][2]) {
     }
     for (int v = 0; v < VECTORS; v++) {
         const mdc_integers odd = by[v][1] < by[v][0];
-        p->cost_vector[v] = (mdc_floats)(((mdc_integers)by[v][1] & odd) | ((mdc_integers)by[v][0] & ~odd));
+        p->cost_vector[v] =
+            (mdc_floats)(((mdc_integers)by[v][1] & odd) | ((mdc_integers)by[v][0] & ~odd));
         p->history_vector[v] = (p->history_vector[v] << 1) - (mdc_words)odd;
     }
 }
@@ -98,18 +106,19 @@ MDC_INLINE void guess_contexts(const mdc_contexts *c, const mdc_quantising *q, i
     const uint32_t *restrict base = c->scale + group;
     const uint32_t weight = c->weights[MDC_WEST];
     const uint32_t weight2 = c->weights[MDC_WEST2];
-    const float sign = TUNE(4, 0.7F), gain = TUNE(5, 1.8F), floor = TUNE(6, 0.3F);
+
     uint32_t scale[MDC_GROUP];
- uint32_t unusual = 0;
- const uint32_t ceiling = MDC_MIN(c->ceiling, MDC_INDIRECT_SCALE);
- const uint32_t family = c->family;
+    uint32_t unusual = 0;
+    const uint32_t ceiling = MDC_MIN(c->ceiling, MDC_INDIRECT_SCALE);
+    const uint32_t family = c->family;
 #pragma GCC unroll 1
- for (int i = 0; i < MDC_GROUP; i++) {
+    for (int i = 0; i < MDC_GROUP; i++) {
         const uint32_t west = (uint32_t)(int32_t)(rough[i - 1] + 0.3F);
         const uint32_t west2 = (uint32_t)(int32_t)(rough[i - 2] + 0.3F);
         scale[i] = base[i] + weight * west + weight2 * (west ? west2 : 0);
-        const uint32_t slot = mdc_row_slot((int32_t)scale[i] < 0 ? MDC_INDIRECT_SCALE : MDC_MIN(scale[i], ceiling));
- table[i] = family + slot;
+        const uint32_t slot =
+            mdc_row_slot((int32_t)scale[i] < 0 ? MDC_INDIRECT_SCALE : MDC_MIN(scale[i], ceiling));
+        table[i] = family + slot;
         shift[i] = 0;
         unusual |= slot == MDC_DIRECT_CLASSES;
         const float behind =
@@ -117,8 +126,8 @@ MDC_INLINE void guess_contexts(const mdc_contexts *c, const mdc_quantising *q, i
         const float ahead =
             0.25F * (rough[i + 1] + south[i]) +
             0.125F * (rough[i + 2] + south[i - 1] + south[i + 1] + south[i + q->pitch]);
-        extra[i] = MDC_BIT * (sign + gain * (behind + floor - ahead) /
-                                         ((behind + floor + ahead) * (1 + behind)));
+        extra[i] = MDC_BIT * (SIGN_BITS + HARM_BITS * (behind + HARM_FLOOR - ahead) /
+                                              ((behind + HARM_FLOOR + ahead) * (1 + behind)));
     }
     const uint32_t *known = c->own->sizes + y * c->own->stride + group;
     for (int i = 0; unusual && i < MDC_GROUP; i++) {
@@ -133,8 +142,8 @@ MDC_INLINE void weigh(const mdc_contexts *c, const mdc_quantising *q, int group,
     uint32_t table[MDC_GROUP];
     uint32_t shift[MDC_GROUP];
     float extra[MDC_GROUP];
-    const uint32_t(*costs)[MDC_SYMBOLS] = c->model->cost;
- guess_contexts(c, q, group, y, table, shift, extra);
+    const uint32_t (*costs)[MDC_SYMBOLS] = c->model->cost;
+    guess_contexts(c, q, group, y, table, shift, extra);
     const float *restrict values = q->values + y * q->pitch + group;
     for (uint32_t odd = 0; odd < 2; odd++) {
         int32_t lower[MDC_GROUP];
@@ -148,7 +157,7 @@ MDC_INLINE void weigh(const mdc_contexts *c, const mdc_quantising *q, int group,
 #pragma GCC unroll 1
         for (int i = 0; i < MDC_GROUP; i++) {
             const size_t t = table[i] + odd * MDC_ALPHABET_TABLES;
- const uint32_t *cost = costs[t];
+            const uint32_t *cost = costs[t];
             int16_t pair;
             memcpy(&pair, mdc_tables[t].offset, sizeof pair);
             offsets[i] = pair;
@@ -180,8 +189,8 @@ MDC_INLINE void weigh(const mdc_contexts *c, const mdc_quantising *q, int group,
 
 /* Turns a path through a group, given as each step's state parity times two plus index parity, into
  * indices. With `field`, it adds their sizes there too. */
-MDC_INLINE void write_path(const mdc_quantising *q, const mdc_trellis_group *g, const uint32_t *restrict path,
-                           const mdc_field *field) {
+MDC_INLINE void write_path(const mdc_quantising *q, const mdc_trellis_group *g,
+                           const uint32_t *restrict path, const mdc_field *field) {
     const float *restrict values = q->values + g->y * q->pitch + g->x;
     const int32_t *restrict zeroed = g->zeroed;
     int32_t *restrict indices = q->indices + g->y * q->pitch + g->x;
@@ -207,8 +216,9 @@ MDC_INLINE void write_path(const mdc_quantising *q, const mdc_trellis_group *g, 
 }
 
 /* Follows the path that is in `state` after the group before `end` back through group `first`. */
-MDC_INLINE void trace_back(const mdc_model *model, const mdc_quantising *q, const mdc_trellis_group *first,
-                           const mdc_trellis_group *end, uint32_t state, const mdc_field *field) {
+MDC_INLINE void trace_back(const mdc_model *model, const mdc_quantising *q,
+                           const mdc_trellis_group *first, const mdc_trellis_group *end,
+                           uint32_t state, const mdc_field *field) {
     while (end-- > first) {
         uint32_t path[MDC_GROUP] = {0}; /* past the block, values are 0 and this keeps them so */
         for (int back = 0; back < end->count; back++) {
@@ -217,7 +227,8 @@ MDC_INLINE void trace_back(const mdc_model *model, const mdc_quantising *q, cons
             state = predecessor(state, parity);
         }
         write_path(q, end, path, field);
-        state = model->after_zeros[(MDC_STATE_PERIOD - end->zeros % MDC_STATE_PERIOD) % MDC_STATE_PERIOD][state];
+        state = model->after_zeros[(MDC_STATE_PERIOD - end->zeros % MDC_STATE_PERIOD) %
+                                   MDC_STATE_PERIOD][state];
     }
 }
 
@@ -235,8 +246,7 @@ MDC_INLINE uint32_t settle(paths *p) {
     uint32_t bits[MDC_STATES];
     memcpy(bits, p->cost, sizeof bits);
 #pragma GCC unroll 1
-    for (uint32_t state = 0; state < MDC_STATES; state++)
-        {
+    for (uint32_t state = 0; state < MDC_STATES; state++) {
         const uint32_t ordered = bits[state] ^ ((uint32_t)((int32_t)bits[state] >> 31) | 1U << 31);
         best = MDC_MIN(best, (ordered & ~(MDC_STATES - 1U)) | state);
     }
@@ -262,7 +272,7 @@ MDC_INLINE bool worth_searching(const mdc_contexts *c, const float *values, int 
     if (end - x < MDC_GROUP || mdc_row_quietness(c, x) >= MDC_QUIET) return true;
     int any = 0;
 #pragma GCC unroll 1
- for (int i = 0; i < MDC_GROUP; i++) any |= fabsf(values[x + i]) >= least_worth;
+    for (int i = 0; i < MDC_GROUP; i++) any |= fabsf(values[x + i]) >= least_worth;
     return any;
 }
 
@@ -283,7 +293,7 @@ MDC_INLINE void search(mdc_contexts *c, float lambda, float least_worth, mdc_qua
         const mdc_trellis_group *row_start = g;
         for (int x = 0; x < width; x += MDC_GROUP) {
             const int end = MDC_MIN(x + MDC_GROUP, width);
-            if (!worth_searching(c, q->values + y * q->pitch, x, end, least_worth * TUNE(8, 1.1F))) {
+            if (!worth_searching(c, q->values + y * q->pitch, x, end, least_worth * QUIET_MARGIN)) {
                 zeros += MDC_GROUP;
                 continue;
             }
@@ -292,7 +302,8 @@ MDC_INLINE void search(mdc_contexts *c, float lambda, float least_worth, mdc_qua
             weigh(c, q, x, y, lambda / MDC_BIT, &b);
             paths local = p;
             for (int i = 0; i < end - x; i++) {
-                float branch[2][2] = {{b.cost[0][0][i], b.cost[0][1][i]}, {b.cost[1][0][i], b.cost[1][1][i]}};
+                float branch[2][2] = {{b.cost[0][0][i], b.cost[0][1][i]},
+                                      {b.cost[1][0][i], b.cost[1][1][i]}};
                 (vector ? advance_vector : advance_scalar)(&local, branch);
             }
             p = local;

@@ -1,7 +1,6 @@
 #include <string.h>
 
 #include "scheme/layered.h"
-#include "entropy/tune.h"
 
 typedef struct reception {
     mdc_arena arena;
@@ -11,6 +10,7 @@ typedef struct reception {
     mdc_chunk *chunks; /* the usable payloads */
     uint32_t count;
     const uint8_t *root;
+    int layers; /* added in full */
 } reception;
 
 /* Keeps the payloads that hold `size` bytes and whose index is below `limit`. */
@@ -118,7 +118,7 @@ static mdc_status add_layers(reception *r, const mdc_pyramid *pyramid, mdc_hints
             /* It moves to the finer step by degrees, so that no one chunk changes the filter much.
              */
             const int64_t gap = (int64_t)*step_code - layer->coding.step_code;
-            *step_code -= (uint32_t)(gap * MDC_MIN((uint32_t)(TUNE(63,2) * sources), layer->k) / layer->k);
+            *step_code -= (uint32_t)(gap * MDC_MIN(2 * sources, layer->k) / layer->k);
             break;
         }
         const uint8_t *bytes = r->root + mdc_plan_size(plan);
@@ -127,14 +127,19 @@ static mdc_status add_layers(reception *r, const mdc_pyramid *pyramid, mdc_hints
         MDC_TRY(mdc_layer_decode_whole(r->arena.ctx, &layer->coding, bytes,
                                        (mdc_layer_decoding){.last = last}, pyramid, hints));
         *step_code = layer->coding.step_code;
+        r->layers++;
     }
     return MDC_OK;
 }
 
-mdc_restoration mdc_plan_restoration(const mdc_plan *plan, const mdc_pyramid *pyramid,
+mdc_restoration mdc_plan_restoration(const mdc_plan *plan, const mdc_pyramid *pyramid, int layers,
                                      uint32_t step_code) {
     const mdc_layer layer = {.quantiser = plan->quantiser, .step_code = step_code};
-    mdc_restoration restoration = {.step = mdc_layer_noise_step(&layer, pyramid)};
+    uint64_t bytes = 0;
+    for (int l = 0; l < layers; l++) bytes += plan->layer[l].coding.size;
+    mdc_restoration restoration = {.step = mdc_layer_noise_step(&layer, pyramid),
+                                   .coarse =
+                                       20 * bytes < (uint64_t)pyramid->width * pyramid->height};
     for (int c = 0; c < 3; c++) {
         restoration.strength[c] = (float)plan->strength[c] / MDC_STRENGTH_ONE;
         if (plan->strength[c]) restoration.restorer = plan->restorer;
@@ -160,7 +165,8 @@ static mdc_status decode(reception *r) {
     MDC_TRY(status);
     mdc_synthesis synthesis;
     MDC_TRY(mdc_analysis_undo(&r->arena, &r->plan.analysis, &pyramid, &synthesis));
-    const mdc_restoration restoration = mdc_plan_restoration(&r->plan, &pyramid, step_code);
+    const mdc_restoration restoration =
+        mdc_plan_restoration(&r->plan, &pyramid, r->layers, step_code);
     return mdc_synthesis_write(ctx, &synthesis, &restoration,
                                &(mdc_raster){image, &r->plan.colour, {0}});
 }

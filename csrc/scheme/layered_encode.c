@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "base/spread.h"
-#include "entropy/tune.h"
 #include "scheme/layered.h"
 #include "scheme/planner.h"
 
@@ -31,8 +30,7 @@ static mdc_status analyse(encoder *e, const mdc_tools *tools) {
     const mdc_request *request = e->request;
     const mdc_image *image = request->image;
     const bool restored = !tools->exact && tools->effort != MDC_EFFORT_FAST &&
-                          MDC_MIN(image->width, image->height) >= LEAST_RESTORED_SIDE &&
-                          TUNE(30, 1) > 0;
+                          MDC_MIN(image->width, image->height) >= LEAST_RESTORED_SIDE;
     e->plan = (mdc_plan){.colour = mdc_colour_fit(image, tools->exact),
                          .quantiser = mdc_quantiser_for(tools->effort),
                          .restorer = !restored                          ? MDC_RESTORE_NONE
@@ -95,8 +93,8 @@ static mdc_status fit_restoration(encoder *e) {
     for (int l = 0; l < plan->layers; l++) MDC_TRY(apply_layer(e, l, false));
     mdc_synthesis synthesis;
     MDC_TRY(mdc_analysis_undo(&e->arena, &plan->analysis, &e->residual, &synthesis));
-    mdc_restoration restoration =
-        mdc_plan_restoration(plan, &e->residual, plan->layer[plan->layers - 1].coding.step_code);
+    mdc_restoration restoration = mdc_plan_restoration(
+        plan, &e->residual, plan->layers, plan->layer[plan->layers - 1].coding.step_code);
     restoration.restorer = plan->restorer;
     const mdc_raster raster = raster_of(e);
     MDC_TRY(mdc_synthesis_fit(e->arena.ctx, &synthesis, &raster, &restoration));

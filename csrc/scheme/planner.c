@@ -4,13 +4,12 @@
 
 #include <math.h>
 
-#include "entropy/tune.h"
-
 /* Weight on every count, so that a link worse than planned still gives a picture. One part is even,
  * and one is in inverse proportion to the count. That part is larger for a few files, since one of
- * them is a likely thing to be left with. A wide range of loss has caution built in, and gets less. */
-#define EVEN_CAUTION TUNE(20, 0.1)
-#define STEEP_CAUTION TUNE(21, 0.03)
+ * them is a likely thing to be left with. A wide range of loss has caution built in, and gets less.
+ */
+#define EVEN_CAUTION 0.065
+#define STEEP_CAUTION 0.03
 #define CAUTION_FOR_FEW 0.35
 /* The share of a range's weight that goes to its ends and its whole tenths. Links are specified and
  * tested at such figures, and the mean over the range hardly minds which k's serve it. */
@@ -35,7 +34,7 @@ typedef struct planner {
     int64_t plan_size; /* with one layer */
     int64_t layer_size;
     int64_t grain; /* of a width */
- bool spiky;
+    bool spiky;
 } planner;
 
 uint32_t mdc_likely_count(const mdc_request *request, uint32_t count) {
@@ -44,7 +43,9 @@ uint32_t mdc_likely_count(const mdc_request *request, uint32_t count) {
     return (uint32_t)MDC_CLAMP(count * (1 - p) - spread + 0.01, 1, count);
 }
 
-static uint32_t arriving(uint32_t count, double loss) { return (uint32_t)MDC_MAX(count * (1 - loss) + 1e-6, 1); }
+static uint32_t arriving(uint32_t count, double loss) {
+    return (uint32_t)MDC_MAX(count * (1 - loss) + 1e-6, 1);
+}
 
 /* Fills weight[0..count], not yet normalised. */
 static void weigh_counts(const mdc_request *request, uint32_t count, double *weight) {
@@ -66,8 +67,10 @@ static void weigh_counts(const mdc_request *request, uint32_t count, double *wei
         double figures[12] = {request->loss_min, request->loss_max};
         int found = 2;
         for (int tenth = 1; tenth < 10; tenth++)
-            if (tenth > 10 * request->loss_min + 0.25 && tenth < 10 * request->loss_max - 0.25) figures[found++] = tenth / 10.0;
-        for (int i = 0; i < found; i++) weight[arriving(count, figures[i])] += ROUND_FIGURES / found;
+            if (tenth > 10 * request->loss_min + 0.25 && tenth < 10 * request->loss_max - 0.25)
+                figures[found++] = tenth / 10.0;
+        for (int i = 0; i < found; i++)
+            weight[arriving(count, figures[i])] += ROUND_FIGURES / found;
     }
 }
 
@@ -88,8 +91,9 @@ static void accumulate(const planner *p) {
     double below = 0;
     double moment = 0;
     for (uint32_t n = 0; n <= count + 1; n++) {
-        const double own =
-            n && n <= count ? (1 - even - steep) * weight[n] / total + even / count + steep / (harmonic * n) : 0;
+        const double own = n && n <= count ? (1 - even - steep) * weight[n] / total + even / count +
+                                                 steep / (harmonic * n)
+                                           : 0;
         p->below[n] = below;
         p->moment[n] = moment;
         below += own;
@@ -126,10 +130,10 @@ static double worth(const planner *p, const layout *a, int l, double carried) {
     } else {
         const double width = (double)a->width[l];
         if (width < LEAST_CHUNK) return -1;
-        bytes *= (1 - 5.5 / width) * (1 - TUNE(22, 0.6) / sqrt(width + 50));
+        bytes *= (1 - 5.5 / width) * (1 - 0.6 / sqrt(width + 50));
     }
     if (bytes <= 0) return -1;
-    return bytes + carried - TUNE(23, 0.25) * carried * bytes / (carried + bytes);
+    return bytes + carried - 0.25 * carried * bytes / (carried + bytes);
 }
 
 /* Sets the last width and the score, which is -INFINITY for a layout that cannot be. */
@@ -212,15 +216,16 @@ static bool jump_layer(const planner *p, layout *best, int l, int direction) {
 
 static void improve(const planner *p, layout *best) {
     static const double strides[] = {0.4, 0.13, 0.045, 0.015};
- for (size_t i = 0; i < MDC_COUNT(strides); i++) {
- const double by = strides[i];
+    for (size_t i = 0; i < MDC_COUNT(strides); i++) {
+        const double by = strides[i];
         bool moved = true;
         for (int round = 0; moved && round < 12; round++) {
             moved = false;
             for (int l = best->layers - 1; l >= 0; l--) {
                 moved |= move_layer(p, best, l, by) || move_layer(p, best, l, -by);
-                if (l > 0 && p->spiky) moved |= jump_layer(p, best, l, 1) || jump_layer(p, best, l, -1);
- /* Only a layer that few descriptions repair may give up its chunks. */
+                if (l > 0 && p->spiky)
+                    moved |= jump_layer(p, best, l, 1) || jump_layer(p, best, l, -1);
+                /* Only a layer that few descriptions repair may give up its chunks. */
                 layout trial = *best;
                 trial.whole[l] = !trial.whole[l];
                 if (l > 0 && (best->whole[l] || 4 * best->k[l] <= p->planning->count))
@@ -303,16 +308,12 @@ mdc_status mdc_plan_layers(const mdc_context *ctx, const mdc_planning *planning,
                        .layer_size =
                            (int64_t)mdc_whole_bytes(16 + (size_t)plan->count_bits + width_bits),
                        .grain = plan->wide ? 2 : 1,
- .spiky = !planning->request->independent};
+                       .spiky = !planning->request->independent};
     accumulate(&p);
-    layout best = search(&p);
+    const layout best = search(&p);
     mdc_free(ctx, sums);
     if (best.score == -INFINITY) return MDC_ERROR_BUDGET;
-    #ifdef MDC_TUNING
- if (TUNE(38,0)) { for (int l = 0; l < best.layers; l++) __builtin_printf("%ldx%ld%s ", best.k[l], best.width[l], best.whole[l] ? "w" : ""); __builtin_printf(" %.3f\n", best.score); }
- if (TUNE(44,0)) { layout f = {0}; for (; TUNE(44+2*f.layers,0); f.layers++) { f.k[f.layers] = (int64_t)TUNE(44+2*f.layers,0); f.width[f.layers] = (int64_t)__builtin_fabs(TUNE(45+2*f.layers,0)); f.whole[f.layers] = !f.layers || TUNE(45+2*f.layers,0) < 0; } f.width[f.layers-1] = last_width(&p, &f); best = f; }
-#endif
- plan->layers = best.layers;
+    plan->layers = best.layers;
     for (int l = 0; l < best.layers; l++)
         plan->layer[l] = (mdc_planned_layer){
             .k = (uint32_t)best.k[l], .width = (size_t)best.width[l], .whole = best.whole[l]};

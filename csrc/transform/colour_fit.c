@@ -52,7 +52,7 @@ static int sample(const mdc_image *image, size_t x, size_t y, uint32_t channel) 
 static void probe(const mdc_image *image, bool exact, double mean[], double covariance[3][3]) {
     const size_t probes = (size_t)MDC_MIN((uint64_t)image->width * image->height, PROBES);
     const double scale = image->depth == 8 ? 1 : 1.0 / 257;
- const double share = scale / (double)probes;
+    const double share = scale / (double)probes;
 
     for (size_t i = 0; i < probes; i++) {
         const size_t y = (size_t)((double)i / (double)probes * image->height);

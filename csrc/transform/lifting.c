@@ -34,13 +34,15 @@ void mdc_wavelet_lift(bool vector, const mdc_wavelet *wavelet, int stage, bool e
 /* Both directions have one form: a[i] += w0 * (b[i-1] + b[i]), then b[i-1] += w1 * (a[i-1] + a[i]),
  * and the same again one place further back. */
 static void order_weights(const mdc_wavelet *wavelet, bool inverse, float w[4]) {
-    for (int i = 0; i < 4; i++) w[i] = inverse ? -wavelet->stage[3 - i].near : wavelet->stage[i].near;
+    for (int i = 0; i < 4; i++)
+        w[i] = inverse ? -wavelet->stage[3 - i].near : wavelet->stage[i].near;
 }
 
 #define ONE_BACK(i, lanes) ((i) + (lanes) - 1)
 #define DELAYED(before, now) MDC_SHUFFLE(before, now, ONE_BACK, MDC_VECTOR_LANES)
 
-MDC_VECTOR void mdc_wavelet_lift_along(const mdc_wavelet *wavelet, bool inverse, float *even, float *odd, size_t count) {
+MDC_VECTOR void mdc_wavelet_lift_along(const mdc_wavelet *wavelet, bool inverse, float *even,
+                                       float *odd, size_t count) {
     float w[4];
     order_weights(wavelet, inverse, w);
     float *a = inverse ? even : odd;
@@ -63,7 +65,8 @@ MDC_VECTOR void mdc_wavelet_lift_along(const mdc_wavelet *wavelet, bool inverse,
     }
 }
 
-MDC_VECTOR void mdc_wavelet_lift_down(const mdc_wavelet *wavelet, bool inverse, float *even, float *odd, size_t rows, ptrdiff_t pitch) {
+MDC_VECTOR void mdc_wavelet_lift_down(const mdc_wavelet *wavelet, bool inverse, float *even,
+                                      float *odd, size_t rows, ptrdiff_t pitch) {
     float w[4];
     order_weights(wavelet, inverse, w);
     for (ptrdiff_t x = 0; x < pitch; x += MDC_VECTOR_LANES) {

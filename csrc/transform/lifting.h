@@ -46,7 +46,9 @@ void mdc_wavelet_lift(bool vector, const mdc_wavelet *wavelet, int stage, bool e
 /* The vector twins of four stages without `far` taps, in one pass. They leave the last two pairs
  * unfinished, and spoil the two before the first, so both must lie in a margin or be lifted next.
  * Down columns, they go on from where a call on the rows before left off. */
-void mdc_wavelet_lift_along(const mdc_wavelet *wavelet, bool inverse, float *even, float *odd, size_t count);
-void mdc_wavelet_lift_down(const mdc_wavelet *wavelet, bool inverse, float *even, float *odd, size_t rows, ptrdiff_t pitch);
+void mdc_wavelet_lift_along(const mdc_wavelet *wavelet, bool inverse, float *even, float *odd,
+                            size_t count);
+void mdc_wavelet_lift_down(const mdc_wavelet *wavelet, bool inverse, float *even, float *odd,
+                           size_t rows, ptrdiff_t pitch);
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "base/cpu.h"
 
-enum { PATCH_WIDTH = 200, PATCH_HEIGHT = 64, GUARD_ROWS = 2, STRIP = 4, LANES = 8,  AHEAD = 3 };
+enum { PATCH_WIDTH = 200, PATCH_HEIGHT = 64, GUARD_ROWS = 2, STRIP = 4, LANES = 8, AHEAD = 3 };
 
 static size_t phase_floats(const mdc_patching *p) {
     return (p->height + 2 * (size_t)p->margin + GUARD_ROWS) * p->stride;
@@ -30,7 +30,8 @@ mdc_patching mdc_patching_make(uint32_t samples_wide, uint32_t samples_high, int
     const size_t height = mdc_low_side(samples_high, 1);
     /* Rows come to a whole number of vectors with their margins, but for the last patch's. */
     const size_t even_share = MDC_CEIL_DIV(width, MDC_CEIL_DIV(width, PATCH_WIDTH));
-    p.width = patch_side(width, MDC_CEIL_DIV(even_share + 2 * (size_t)margin, LANES) * LANES - 2 * (size_t)margin);
+    p.width = patch_side(width, MDC_CEIL_DIV(even_share + 2 * (size_t)margin, LANES) * LANES -
+                                    2 * (size_t)margin);
     p.height = patch_side(height, PATCH_HEIGHT);
     p.columns = MDC_CEIL_DIV(width, p.width);
     p.count = p.columns * MDC_CEIL_DIV(height, p.height);
@@ -68,7 +69,8 @@ static size_t mirror(ptrdiff_t i, uint32_t length) {
     return last ? (size_t)i : 0;
 }
 
-MDC_INLINE void prefetch_band(const mdc_subband *band, const mdc_planes *low, int channel, size_t at, size_t count) {
+MDC_INLINE void prefetch_band(const mdc_subband *band, const mdc_planes *low, int channel,
+                              size_t at, size_t count) {
     if (band) mdc_subband_prefetch(band, at, count);
     else mdc_prefetch(mdc_plane(low, channel), at * sizeof(float), count * sizeof(float));
 }
@@ -129,7 +131,7 @@ void mdc_patch_read_samples(const mdc_patch *patch, const mdc_raster *raster) {
     for (int c = 0; c < p->channels; c++) inside[c] = patch->line[c] + from;
     for (size_t row = 0; row < 2 * patch->rows; row++) {
         const size_t y = mirror(top + (ptrdiff_t)row, p->samples_high);
- prefetch_samples(raster, x, y + AHEAD, count);
+        prefetch_samples(raster, x, y + AHEAD, count);
         if (raster->image)
             mdc_colour_from_pixels(patch->vector, raster->colour, raster->image, x, y, count,
                                    inside);
@@ -153,7 +155,7 @@ void mdc_patch_write_samples(const mdc_patch *patch, const mdc_raster *raster) {
     const size_t rows = MDC_MIN(2 * patch->height, p->samples_high - 2 * patch->y);
     for (size_t row = 0; row < rows; row++) {
         const size_t y = 2 * patch->y + row;
- prefetch_samples(raster, x, y + AHEAD, count);
+        prefetch_samples(raster, x, y + AHEAD, count);
         const size_t at = (row / 2 + p->margin) * patch->stride + p->margin;
         for (int c = 0; c < p->channels; c++) {
             float *const *pair = patch->phase[c] + row % 2 * 2;
@@ -200,16 +202,19 @@ static void lift(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel
         if (fused) {
             const rows r = rows_behind(patch, front, down);
             const size_t at = r.first * patch->stride;
-            if (down) mdc_wavelet_lift_down(wavelet, inverse, even + at, odd + at, r.end - r.first, (ptrdiff_t)patch->stride);
-            else mdc_wavelet_lift_along(wavelet, inverse, even + at, odd + at, (r.end - r.first) * patch->stride);
+            if (down)
+                mdc_wavelet_lift_down(wavelet, inverse, even + at, odd + at, r.end - r.first,
+                                      (ptrdiff_t)patch->stride);
+            else
+                mdc_wavelet_lift_along(wavelet, inverse, even + at, odd + at,
+                                       (r.end - r.first) * patch->stride);
         }
         for (int i = 0; i < wavelet->stages && !fused; i++) {
             const rows r = rows_behind(patch, front, down ? (i + 1) * lookahead(wavelet) : 0);
             const size_t at = r.first * patch->stride;
-            mdc_wavelet_lift(
-                patch->vector, wavelet, inverse ? wavelet->stages - 1 - i : i, exact, inverse,
-                even + at, odd + at,
-                (r.end - r.first) * patch->stride, down ? (ptrdiff_t)patch->stride : 1);
+            mdc_wavelet_lift(patch->vector, wavelet, inverse ? wavelet->stages - 1 - i : i, exact,
+                             inverse, even + at, odd + at, (r.end - r.first) * patch->stride,
+                             down ? (ptrdiff_t)patch->stride : 1);
         }
     }
 }
@@ -235,7 +240,7 @@ static void store(const mdc_patch *patch, const float *phase, rows r, const mdc_
         const float *values = phase + row * patch->stride + margin;
         const size_t at = (patch->y + row - margin) * width + patch->x;
         prefetch_band(band, low, channel, at + STRIP * width, count);
- if (band) mdc_subband_store(patch->vector, band, at, count, scale, values);
+        if (band) mdc_subband_store(patch->vector, band, at, count, scale, values);
         else copy_scaled(patch->vector, values, count, scale, mdc_plane(low, channel) + at);
     }
 }
@@ -259,7 +264,7 @@ static void load(const mdc_patch *patch, int phase, rows r, const mdc_subband *b
             mirror(2 * (top + (ptrdiff_t)row) + phase / 2, p->samples_high) / 2 * width + x;
         memset(values + patch->stride - LANES, 0, LANES * sizeof(float));
         prefetch_band(band, low, channel, at + STRIP * width, count);
- if (band) mdc_subband_load(patch->vector, band, at, count, scale, values + from);
+        if (band) mdc_subband_load(patch->vector, band, at, count, scale, values + from);
         else copy_scaled(patch->vector, mdc_plane(low, channel) + at, count, scale, values + from);
         extend(patch, values, 2 * left + phase % 2, 2, from, from + count);
     }

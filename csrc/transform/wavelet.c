@@ -6,6 +6,8 @@
 /* Restoration is judged on one patch in so many, but on no fewer than so many. */
 enum { JUDGED_SHARE = 16, LEAST_JUDGED = 2, MOST_JUDGED = 32 };
 
+enum { COARSEST_RESTORED = 3 };
+
 /* One level of the transform, between the samples and the subbands with the next `low` band. With
  * no wavelet, `low` holds the samples already. */
 typedef struct pass {
@@ -201,6 +203,12 @@ static mdc_status descend(const mdc_context *ctx, const mdc_synthesis *synthesis
     }
     for (; p->level > 0 && status == MDC_OK; p->level--) {
         p->samples = (mdc_raster){.planes = allocate_low(ctx, pyramid, p->level)};
+        if (restoration && restoration->restorer && restoration->coarse &&
+            p->level <= COARSEST_RESTORED) {
+            p->restoration = *restoration;
+            p->restoration.restorer = MDC_RESTORE_LIGHT;
+            for (int c = 0; c < 3; c++) p->restoration.strength[c] /= 2;
+        }
         status = p->samples.planes.data ? run_level(ctx, p, inverse_job) : MDC_ERROR_MEMORY;
         mdc_free(ctx, owned);
         p->low = p->samples.planes;

@@ -19,6 +19,7 @@ typedef struct mdc_restoration {
     mdc_restorer restorer;
     float step; /* on the scale of the samples */
     float strength[3];
+    bool coarse; /* the low bands on the way are restored too, as pays at low rates */
 } mdc_restoration;
 
 mdc_status mdc_wavelet_forward(const mdc_context *ctx, const mdc_wavelet *wavelet,
