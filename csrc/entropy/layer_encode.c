@@ -121,6 +121,7 @@ static mdc_status run_pass(encoding *e, bool steer, uint8_t *bytes) {
         e->total.natural += e->sections[i].natural;
         e->total.unused += e->sections[i].unused;
         e->total.cut_off += e->sections[i].cut_off;
+ e->total.harm += e->sections[i].harm;
     }
     return MDC_OK;
 }
@@ -161,11 +162,13 @@ static encoding *start(const mdc_context *ctx, mdc_layer layer) {
 static void correct_step(encoding *e, double room, uint32_t *low, uint32_t *high) {
     const uint32_t old = e->layer.step_code;
     const double natural = MDC_MAX(e->total.natural, 1);
-    *(natural > room ? low : high) = old;
+    const bool over = natural > room || e->total.harm > e->total.unused + fabs(natural - room);
+ *(over ? low : high) = old;
     const double before = mdc_curve_bits(&e->curve, point_of(e, old));
     const double wanted = before * MDC_CLAMP(room / natural, 0.125, 8);
     uint32_t code = code_at(e, mdc_curve_point(&e->curve, wanted));
-    if (*high - *low > 1 && code != old && (code <= *low || code >= *high))
+    if (over && code <= old && e->total.harm > e->total.unused) code = old + 1;
+ if (*high - *low > 1 && code != old && (code <= *low || code >= *high))
         code = (*low + *high) / 2;
     e->layer.step_code = MDC_CLAMP(code, MDC_MAX(*low, 1), MDC_MIN(*high, MDC_LARGEST_STEP_CODE));
     const double change = mdc_curve_bits(&e->curve, point_of(e, e->layer.step_code)) / before;
@@ -206,7 +209,7 @@ static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_hints
         MDC_TRY(run_pass(e, true, bytes));
         const double slack = tolerance * (1 + pass / 2.0) * room + 100;
         const bool close =
-            fabs(e->total.natural - room) < slack && e->total.unused + e->total.cut_off < slack / 6;
+            fabs(e->total.natural - room) < slack && e->total.unused + e->total.harm < slack / 4;
         const bool finest = e->layer.step_code == 1 && e->total.natural < room;
         if (close || finest || pass == MOST_PASSES - 1) return MDC_OK;
         correct_step(e, room, &low, &high);

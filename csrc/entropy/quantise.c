@@ -67,6 +67,13 @@ uint32_t mdc_opening_symbol(const mdc_contexts *contexts, int number, int first,
     return symbol;
 }
 
+double mdc_worth_in_bits(const mdc_block *block, int first, const mdc_quantising *q) {
+    double energy = 0;
+    for (ptrdiff_t i = first / block->width * q->pitch + first % block->width; i < block->height * q->pitch; i++)
+        energy += 4.0 * q->indices[i] * q->indices[i];
+    return energy / (2 * LAMBDA);
+}
+
 uint32_t mdc_quantise(mdc_contexts *contexts, int number, float thrift, mdc_quantising *q) {
     const mdc_block *block = &contexts->tile.block[number];
     const mdc_quantiser quantiser = contexts->layer->quantiser;

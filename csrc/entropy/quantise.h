@@ -39,6 +39,9 @@ uint32_t mdc_quantise(mdc_contexts *contexts, int number, float thrift, mdc_quan
 uint32_t mdc_opening_symbol(const mdc_contexts *contexts, int number, int first,
                             const mdc_quantising *q);
 
+/* About the bits that it would take elsewhere to make up for losing the indices from `first` on. */
+double mdc_worth_in_bits(const mdc_block *block, int first, const mdc_quantising *q);
+
 /* The search behind MDC_TRELLIS, in a block that has been entered. `lambda` is the price of a bit
  * in squared half steps. */
 void mdc_trellis_search(mdc_contexts *contexts, float lambda, float least_worth, mdc_quantising *q);

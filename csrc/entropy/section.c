@@ -121,8 +121,12 @@ static mdc_status write_block(writer *w, uint32_t tile, int number, float thrift
     for (int first = 0;;) {
         const bool was_full = is_full(w);
         const int64_t before = w->spent;
+ const int from = first;
         MDC_TRY(write_part(w, number, symbol, &first));
-        if (was_full && symbol) w->section->cut_off += (double)(w->spent - before) / MDC_BIT;
+        if (was_full && symbol) {
+            w->section->cut_off += (double)(w->spent - before) / MDC_BIT;
+            w->section->harm += mdc_worth_in_bits(block, from, q);
+        }
         if (first == block->width * block->height) return MDC_OK;
         MDC_TRY(close_segment(w));
         mdc_contexts_forget(c);
@@ -150,7 +154,7 @@ mdc_status mdc_section_encode(const mdc_context *ctx, const mdc_pass *pass, mdc_
     for (size_t i = section->first_tile * blocks; i < section->end_tile * blocks; i++)
         forecast += pass->forecast[i];
     double ahead = forecast;
-    section->natural = section->cut_off = 0;
+    section->natural = section->cut_off = section->harm = 0;
     w.stream.token = w.stream.kept = memory->tokens;
     MDC_TRY(make_room_for_a_row(&w));
     for (uint32_t tile = section->first_tile; tile < section->end_tile; tile++) {
@@ -170,7 +174,10 @@ mdc_status mdc_section_encode(const mdc_context *ctx, const mdc_pass *pass, mdc_
 
             MDC_TRY(write_block(&w, tile, b, thrift));
             ahead -= *bits;
-            *bits = (float)w.spent / MDC_BIT * thrift;
+            /* Thrift acts on values near zero, so it does little for a block of large ones. */
+            const float spent = (float)w.spent / MDC_BIT;
+            const float density = spent / (float)(c->tile.block[b].width * c->tile.block[b].height) / 2;
+            *bits = spent * (1 + (thrift - 1) / (1 + density * density * density));
             section->natural += *bits;
         }
     }
