@@ -34,9 +34,16 @@ def cases() -> dict[str, tuple[Any, dict[str, Any]]]:
     return {
         **{s: (colour, {"scheme": s, "size": 1000}) for s in SCHEMES},
         **{f"{s}-packets": (grey, {"scheme": s, "packet_size": 64, "size": 1600}) for s in SCHEMES},
-        **{f"{s}-lossless": (tiny, {"scheme": s, "lossless": True}) for s in SCHEMES if s != "harmonic"},
+        **{
+            f"{s}-lossless": (tiny, {"scheme": s, "lossless": True})
+            for s in SCHEMES
+            if s != "harmonic"
+        },
         **{t: (colour, {"transform": t, "size": 600}) for t in TRANSFORMS},
-        **{f"{t}-lossless": (tiny, {"transform": t, "lossless": True}) for t in ("cdf53", "haar", "median")},
+        **{
+            f"{t}-lossless": (tiny, {"transform": t, "lossless": True})
+            for t in ("cdf53", "haar", "median")
+        },
         **{b: (cloth, {"basis": b, "size": 1500}) for b in BASES},
         **{f"{b}-db4": (cloth, {"basis": b, "transform": "db4", "size": 1500}) for b in BASES},
         **{f"radio-{e}": (large, {**radio, "effort": e}) for e in ("fast", "default", "best")},

@@ -6,7 +6,7 @@
 #include "entropy/section.h"
 #include "entropy/trace.h"
 
-enum { SECTION_BYTES = 64 << 10, SECTION_TILES = 12, SEGMENTS_A_TILE = 4, MOST_PASSES = 8 };
+enum { SECTION_BYTES = 64 << 10, SECTION_TILES = 12, MOST_PASSES = 8 };
 
 typedef struct encoding {
     mdc_arena arena;
@@ -28,8 +28,8 @@ static int choose_tile_bits(const mdc_pyramid *pyramid, int finest, double size,
     const double segment_pixels = pixels * MDC_MIN(segment_size / size, 1);
     int bits = MDC_MOST_TILE_BITS;
     if (segment_size >= size) return bits;
-    while (bits > MDC_LEAST_TILE_BITS && (double)(1 << 2 * bits) > SEGMENTS_A_TILE * segment_pixels)
-        bits--;
+    if ((double)(1 << 2 * bits) > 4 * segment_pixels) bits--;
+    while (bits > MDC_LEAST_TILE_BITS && (double)(1 << 2 * bits) > 16 * segment_pixels) bits--;
     return bits;
 }
 
@@ -121,7 +121,7 @@ static mdc_status run_pass(encoding *e, bool steer, uint8_t *bytes) {
         e->total.natural += e->sections[i].natural;
         e->total.unused += e->sections[i].unused;
         e->total.cut_off += e->sections[i].cut_off;
- e->total.harm += e->sections[i].harm;
+        e->total.harm += e->sections[i].harm;
     }
     return MDC_OK;
 }
@@ -163,12 +163,12 @@ static void correct_step(encoding *e, double room, uint32_t *low, uint32_t *high
     const uint32_t old = e->layer.step_code;
     const double natural = MDC_MAX(e->total.natural, 1);
     const bool over = natural > room || e->total.harm > e->total.unused + fabs(natural - room);
- *(over ? low : high) = old;
+    *(over ? low : high) = old;
     const double before = mdc_curve_bits(&e->curve, point_of(e, old));
     const double wanted = before * MDC_CLAMP(room / natural, 0.125, 8);
     uint32_t code = code_at(e, mdc_curve_point(&e->curve, wanted));
     if (over && code <= old && e->total.harm > e->total.unused) code = old + 1;
- if (*high - *low > 1 && code != old && (code <= *low || code >= *high))
+    if (*high - *low > 1 && code != old && (code <= *low || code >= *high))
         code = (*low + *high) / 2;
     e->layer.step_code = MDC_CLAMP(code, MDC_MAX(*low, 1), MDC_MIN(*high, MDC_LARGEST_STEP_CODE));
     const double change = mdc_curve_bits(&e->curve, point_of(e, e->layer.step_code)) / before;
@@ -201,13 +201,13 @@ static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_hints
     forecast_blocks(e, excess);
     const bool cheap = 16 * size < (double)residual->width * residual->height; /* under 0.5 bpp */
     const double tolerance = effort == MDC_EFFORT_FAST            ? 0.2
-                             : effort == MDC_EFFORT_BEST || cheap ? 0.012
+                             : effort == MDC_EFFORT_BEST || cheap ? 0.007
                                                                   : 0.08;
     uint32_t low = 0;
     uint32_t high = MDC_LARGEST_STEP_CODE + 1;
     for (int pass = 0;; pass++) {
         MDC_TRY(run_pass(e, true, bytes));
-        const double slack = tolerance * (1 + pass / 2.0) * room + 100;
+        const double slack = tolerance * (1 + pass / 2.0) * room + 40;
         const bool close =
             fabs(e->total.natural - room) < slack && e->total.unused + e->total.harm < slack / 4;
         const bool finest = e->layer.step_code == 1 && e->total.natural < room;

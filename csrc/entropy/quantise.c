@@ -69,7 +69,8 @@ uint32_t mdc_opening_symbol(const mdc_contexts *contexts, int number, int first,
 
 double mdc_worth_in_bits(const mdc_block *block, int first, const mdc_quantising *q) {
     double energy = 0;
-    for (ptrdiff_t i = first / block->width * q->pitch + first % block->width; i < block->height * q->pitch; i++)
+    for (ptrdiff_t i = first / block->width * q->pitch + first % block->width;
+         i < block->height * q->pitch; i++)
         energy += 4.0 * q->indices[i] * q->indices[i];
     return energy / (2 * LAMBDA);
 }

@@ -121,7 +121,7 @@ static mdc_status write_block(writer *w, uint32_t tile, int number, float thrift
     for (int first = 0;;) {
         const bool was_full = is_full(w);
         const int64_t before = w->spent;
- const int from = first;
+        const int from = first;
         MDC_TRY(write_part(w, number, symbol, &first));
         if (was_full && symbol) {
             w->section->cut_off += (double)(w->spent - before) / MDC_BIT;
@@ -176,7 +176,8 @@ mdc_status mdc_section_encode(const mdc_context *ctx, const mdc_pass *pass, mdc_
             ahead -= *bits;
             /* Thrift acts on values near zero, so it does little for a block of large ones. */
             const float spent = (float)w.spent / MDC_BIT;
-            const float density = spent / (float)(c->tile.block[b].width * c->tile.block[b].height) / 2;
+            const float density =
+                spent / (float)(c->tile.block[b].width * c->tile.block[b].height) / 2;
             *bits = spent * (1 + (thrift - 1) / (1 + density * density * density));
             section->natural += *bits;
         }

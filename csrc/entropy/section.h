@@ -16,7 +16,7 @@ typedef struct mdc_section {
     double natural; /* what the tiles would take with no steering */
     double unused;
     double cut_off; /* what did not fit */
- double harm;    /* of that, as the bits that would make up for it */
+    double harm;    /* of that, as the bits that would make up for it */
 } mdc_section;
 
 /* What the sections of one pass over a layer share. */

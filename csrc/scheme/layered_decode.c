@@ -139,7 +139,7 @@ mdc_restoration mdc_plan_restoration(const mdc_plan *plan, const mdc_pyramid *py
     for (int l = 0; l < layers; l++) bytes += plan->layer[l].coding.size;
     mdc_restoration restoration = {.step = mdc_layer_noise_step(&layer, pyramid),
                                    .coarse =
-                                       20 * bytes < (uint64_t)pyramid->width * pyramid->height};
+                                       14 * bytes < (uint64_t)pyramid->width * pyramid->height};
     for (int c = 0; c < 3; c++) {
         restoration.strength[c] = (float)plan->strength[c] / MDC_STRENGTH_ONE;
         if (plan->strength[c]) restoration.restorer = plan->restorer;

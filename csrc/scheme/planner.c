@@ -8,7 +8,7 @@
  * and one is in inverse proportion to the count. That part is larger for a few files, since one of
  * them is a likely thing to be left with. A wide range of loss has caution built in, and gets less.
  */
-#define EVEN_CAUTION 0.065
+#define EVEN_CAUTION 0.075
 #define STEEP_CAUTION 0.03
 #define CAUTION_FOR_FEW 0.35
 /* The share of a range's weight that goes to its ends and its whole tenths. Links are specified and
