@@ -6,6 +6,7 @@
 # make test-c     the C tests alone
 # make test-arm   the C tests under qemu on aarch64, and an exchange of descriptions with it
 # make sanitize   the C tests and seeded fuzzing under ASan and UBSan, and threads under TSan
+# make sanitize-short   the seeded fuzzing alone
 # make fuzz       libFuzzer on both targets, FUZZ_SECONDS each; or fuzz-decode, fuzz-stream
 # make clean
 
@@ -41,7 +42,7 @@ LINK = $(CC) $(CFLAGS) $(LDFLAGS) -pthread
 # A make of its own, on all cores unless the caller has chosen.
 IN_PARALLEL = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-.PHONY: lib install demo test test-c test-arm lint lint-c sanitize \
+.PHONY: lib install demo test test-c test-arm lint lint-c sanitize sanitize-short \
 	fuzz-seeded fuzz clean FORCE
 .DELETE_ON_ERROR:
 .SECONDARY:
@@ -157,8 +158,13 @@ lint-c: $(ALL_OBJECTS) $(OBJECTS:.o=.tidy)
 CHECKED := -O1 -g -fno-omit-frame-pointer -fno-sanitize-recover=all
 CHECKED += -fsanitize=address,undefined,float-cast-overflow
 
-sanitize:
-	@$(MAKE) $(IN_PARALLEL) OUT=build/address CFLAGS="$(CHECKED)" test-c fuzz-seeded
+ADDRESS := OUT=build/address CFLAGS="$(CHECKED)"
+
+sanitize-short:
+	@$(MAKE) $(IN_PARALLEL) $(ADDRESS) fuzz-seeded
+
+sanitize: sanitize-short
+	@$(MAKE) $(IN_PARALLEL) $(ADDRESS) test-c
 	@$(MAKE) $(IN_PARALLEL) OUT=build/thread CFLAGS="-O1 -g -fsanitize=thread" run-test_threads
 
 $(OUT)/seeds: $(OUT)/bin/exchange

@@ -10,7 +10,7 @@
  */
 #define EVEN_CAUTION 0.075
 #define STEEP_CAUTION 0.03
-#define CAUTION_FOR_FEW 0.35
+#define CAUTION_FOR_FEW 0.6
 /* The share of a range's weight that goes to its ends and its whole tenths. Links are specified and
  * tested at such figures, and the mean over the range hardly minds which k's serve it. */
 #define ROUND_FIGURES 0.5
