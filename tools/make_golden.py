@@ -15,8 +15,8 @@ import mdcodec
 TESTS = Path(__file__).resolve().parent.parent / "tests"
 sys.path[:0] = [str(TESTS), str(TESTS / "golden")]
 
-from pictures import photograph  # noqa: E402
-from test_golden import digests  # noqa: E402
+from pictures import photograph
+from test_golden import digests
 
 TRANSFORMS = ["cdf97", "cdf53", "haar", *(f"db{n}" for n in range(2, 9)), "median"]
 BASES = ["single-tree", "double-tree", "time-frequency"]

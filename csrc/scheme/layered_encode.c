@@ -8,7 +8,7 @@
 enum {
     LEAST_PAYLOAD = 20,       /* a root by itself, with the largest plan of one layer */
     LEAST_EXACT_PAYLOAD = 24, /* a narrow root and one layer */
-    LEAST_RESTORED_SIDE = 8,
+
     LAST_LAYER_FIELDS = 10 /* bytes of plan that an added layer can take */
 };
 
@@ -29,8 +29,8 @@ static mdc_raster raster_of(const encoder *e) {
 static mdc_status analyse(encoder *e, const mdc_tools *tools) {
     const mdc_request *request = e->request;
     const mdc_image *image = request->image;
-    const bool restored = !tools->exact && tools->effort != MDC_EFFORT_FAST &&
-                          MDC_MIN(image->width, image->height) >= LEAST_RESTORED_SIDE;
+    const bool restored =
+        !tools->exact && tools->effort != MDC_EFFORT_FAST && mdc_can_restore(image);
     e->plan = (mdc_plan){.colour = mdc_colour_fit(image, tools->exact),
                          .quantiser = mdc_quantiser_for(tools->effort),
                          .restorer = !restored                          ? MDC_RESTORE_NONE

@@ -157,6 +157,7 @@ mdc_status mdc_plan_read(mdc_plan *plan, const mdc_image *image, mdc_bytes root)
     plan->quantiser = (mdc_quantiser)mdc_get_bits(&reader, 1);
     plan->restorer = (mdc_restorer)mdc_get_bits(&reader, 2);
     if (plan->restorer > MDC_RESTORE_DEEP) return MDC_ERROR_VERSION;
+    if (plan->restorer && !mdc_can_restore(image)) return MDC_ERROR_DAMAGED;
     for (int c = 0; c < restored_channels(plan); c++)
         plan->strength[c] = (uint8_t)mdc_get_bits(&reader, STRENGTH_FIELD);
     plan->count_bits = (int)mdc_get_bits(&reader, 4) + 1;

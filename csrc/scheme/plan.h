@@ -36,6 +36,11 @@ typedef struct mdc_plan {
 /* The values that the root's k can take. */
 extern const uint32_t mdc_root_k[MDC_ROOT_CODES];
 
+/* In a thinner picture, a filter would spend nearly all its time on the margins. */
+static inline bool mdc_can_restore(const mdc_image *image) {
+    return MDC_MIN(image->width, image->height) >= 8;
+}
+
 int mdc_plan_variant(const mdc_plan *plan);
 
 static inline mdc_erasure_code mdc_plan_code(const mdc_plan *plan, int layer) {
