@@ -27,8 +27,10 @@ uint32_t mdc_cpu_cores(void);
 
 #if defined(__clang__)
 #define MDC_SCALAR
+#define MDC_NO_OVERLAP
 #else
 #define MDC_SCALAR __attribute__((optimize("no-tree-vectorize", "fp-contract=off")))
+#define MDC_NO_OVERLAP _Pragma("GCC ivdep") /* before a loop whose arrays are distinct */
 #endif
 
 #define MDC_INLINE static inline __attribute__((always_inline))

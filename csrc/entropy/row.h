@@ -39,7 +39,7 @@ MDC_INLINE void mdc_row_sum(mdc_contexts *restrict c, int y, bool lean, bool col
     const uint32_t ceiling = MDC_MIN(c->ceiling, MDC_INDIRECT_SCALE);
     const uint32_t family = c->family;
     const ptrdiff_t count = stride / MDC_LANES * MDC_LANES - MDC_LANES;
-#pragma GCC ivdep
+    MDC_NO_OVERLAP
     for (ptrdiff_t x = 0; x < count; x++) {
         const uint32_t diagonals = north[x - 1] + north[x + 1];
         uint32_t scale = c->inherited[x] + w[MDC_NORTH] * north[x] +
@@ -77,7 +77,7 @@ MDC_INLINE void mdc_row_enter(mdc_contexts *restrict c, int y, bool lean, bool h
         const uint32_t weight = w[MDC_PARENT];
         const uint32_t weight_around = w[MDC_AROUND_PARENT];
         const ptrdiff_t count = c->own->stride / (2 * MDC_LANES) * MDC_LANES;
-#pragma GCC ivdep
+        MDC_NO_OVERLAP
         for (ptrdiff_t x = 0; x < count; x++)
             c->inherited[2 * x] = c->inherited[2 * x + 1] =
                 bias + weight * parent[x] + (lean ? 0 : weight_around * around[x]);

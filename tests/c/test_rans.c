@@ -54,7 +54,8 @@ static void check_costs(void) {
 
 int main(void) {
     for (size_t size = 0; size < 400; size++)
-        for (uint32_t style = 0; style < 4; style++) check_segment(size % 40 + size / 390 * 5000, style);
+        for (uint32_t style = 0; style < 4; style++)
+            check_segment(size % 40 + size / 390 * 5000, style);
     check_costs();
     return 0;
 }

@@ -19,14 +19,20 @@ static void set_up(bench *b, uint32_t width, uint32_t height, bool exact) {
     b->arena = mdc_arena_open(&b->ctx);
     b->samples = mdc_planes_take(&b->arena, width, height, 1);
     b->result = mdc_planes_take(&b->arena, width, height, 1);
-    b->pyramid = (mdc_pyramid){.width = width, .height = height, .channels = 1, .depth = 8, .exact = exact, .compact = true};
+    b->pyramid = (mdc_pyramid){.width = width,
+                               .height = height,
+                               .channels = 1,
+                               .depth = 8,
+                               .exact = exact,
+                               .compact = true};
     CHECK(mdc_pyramid_take(&b->arena, &b->pyramid) == MDC_OK);
     b->count = (size_t)width * height;
     for (size_t i = 0; i < b->count; i++) b->samples.data[i] = (float)random_below(256) - 128;
 }
 
 static void check_close(const bench *b, float tolerance) {
-    for (size_t i = 0; i < b->count; i++) CHECK(fabsf(b->samples.data[i] - b->result.data[i]) <= tolerance);
+    for (size_t i = 0; i < b->count; i++)
+        CHECK(fabsf(b->samples.data[i] - b->result.data[i]) <= tolerance);
 }
 
 static void check_wavelet(const mdc_wavelet *wavelet, mdc_transform reference, bool exact,
@@ -55,7 +61,8 @@ static void check_wavelet(const mdc_wavelet *wavelet, mdc_transform reference, b
 
 int main(void) {
     /* Every short side, and sides just around the edges of the patches. */
-    static const uint32_t sides[] = {1, 2, 3, 4, 5, 6, 7, 8, 9, 13, 127, 129, 130, 131, 249, 250, 251};
+    static const uint32_t sides[] = {1,  2,   3,   4,   5,   6,   7,   8,  9,
+                                     13, 127, 129, 130, 131, 249, 250, 251};
     for (size_t i = 0; i < MDC_COUNT(sides); i++) {
         for (size_t j = i % 3; j < MDC_COUNT(sides); j += 3) {
             check_wavelet(&mdc_cdf97, MDC_TRANSFORM_CDF97, false, sides[i], sides[j]);
