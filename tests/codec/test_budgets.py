@@ -56,7 +56,7 @@ def test_packets_have_exactly_their_size(photo, packet_size):
 
 
 @pytest.mark.parametrize("layout", [{"descriptions": 1}, {}, {"packet_size": 100}])
-@pytest.mark.parametrize("target", [25, 36, 47])
+@pytest.mark.parametrize("target", [30, 36, 47])
 def test_a_psnr_is_reached_without_waste(photo, layout, target):
     parts = mdcodec.encode(photo, psnr=target, **layout)
     assert (

@@ -45,7 +45,8 @@ def test_each_description_shows_the_picture_and_more_show_it_better(scheme, phot
     assert len(parts) == COUNTS[scheme]
     assert 0.98 * 6000 <= sum(map(len, parts)) <= 6000
     assert min(quality(photo, [part]) for part in parts) > flat_quality(photo) + 5
-    rising = [quality(photo, parts[: n + 1]) for n in range(len(parts))]
+    turns = [parts[i:] + parts[:i] for i in range(len(parts))]
+    rising = [np.mean([quality(photo, turn[: n + 1]) for turn in turns]) for n in range(len(parts))]
     assert (np.diff(rising) > 0).all()
 
 

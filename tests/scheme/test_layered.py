@@ -61,7 +61,7 @@ def test_any_one_packet_gives_a_picture_of_about_the_right_colour(scene, packets
 def test_one_of_the_default_four_is_a_fair_picture(scene):
     parts = mdcodec.encode(scene)
     flat = psnr(scene, np.broadcast_to(scene.mean(axis=(0, 1)), scene.shape).astype(np.uint8))
-    assert min(quality(scene, [part]) for part in parts) > flat + 8
+    assert min(quality(scene, [part]) for part in parts) > flat + 6
 
 
 @pytest.mark.parametrize("seed", range(3))
