@@ -1,0 +1,86 @@
+"""A layer's places, hints and lenders: docs/format/coefficients.md."""
+
+from math import inf
+
+import numpy as np
+
+from .block import Block, Lenders
+from .fields import clamp, divide
+from .plan import TRELLIS
+from .pyramid import Band
+from .segment import Segment
+
+
+def placed(pyramid, layer, tiles, pieces):
+    """The segments that are kept, as ((tile, first coefficient), state, segment)."""
+    kept = []
+    for piece in pieces:
+        segment = Segment(piece)
+        tile = segment.raw((len(tiles) - 1).bit_length())
+        if segment.x == 0 or tile >= len(tiles):
+            continue
+        size = sum(pyramid.bands[band][area].size for band, area in tiles[tile].items())
+        first = state = 0
+        if segment.raw(1):
+            first = segment.raw((size - 1).bit_length())
+            state = segment.raw(5) if layer.quantiser == TRELLIS else 0
+        if first < size and (not kept or (tile, first) > kept[-1][0]):
+            kept.append(((tile, first), state, segment))
+    return kept
+
+
+def lenders(pyramid, blocks, band):
+    level, channel, orientation = band
+    chroma = pyramid.plan.colour and channel in (1, 2)
+    bands = (
+        level + 1 < pyramid.levels and Band(level + 1, channel, orientation),
+        Band(level, channel, orientation - 1),
+        Band(level, channel, orientation - 2),
+        chroma and Band(level, channel - 1, orientation),
+        chroma and channel == 2 and Band(level, 0, orientation),
+    )
+    return Lenders(*(blocks.get(lender) for lender in bands))
+
+
+def add_layer(pyramid, layer, pieces):
+    """Adds the segments that arrived to the pyramid, and renews its hints."""
+    steps = {band: pyramid.step(layer.code, band) for band in pyramid.bands}
+    ratios = {
+        band: clamp((pyramid.step(pyramid.code, band) << 8) // steps[band], 128, 2**19)
+        for band in pyramid.hints
+    }
+    values = {  # in 128ths of a step
+        band: np.zeros_like(coefficients)
+        for band, coefficients in pyramid.bands.items()
+        if band.level >= min(layer.finest, pyramid.levels) or band in pyramid.hints
+    }
+    tiles = list(pyramid.tiles(layer))
+
+    def read_tile(segment, tile, start, stop, state):
+        blocks = {}
+        for band, area in tile.items():
+            hints = pyramid.hints[band][area] if band in ratios else None
+            block = Block(band, layer.quantiser, values[band][area], hints, ratios.get(band))
+            blocks[band] = block
+            size = block.values.size
+            if max(start, 0) < min(stop, size):
+                block.read(
+                    segment, lenders(pyramid, blocks, band), max(start, 0), min(stop, size), state
+                )
+                state = 0
+            start, stop = start - size, stop - size
+
+    kept = placed(pyramid, layer, tiles, pieces)
+    ends = [place for place, _, _ in kept[1:]] + [(len(tiles) - 1, inf)]
+    for ((tile, first), state, segment), (last, stop) in zip(kept, ends, strict=False):
+        for at in range(tile, last + 1):
+            if segment.x:
+                read_tile(segment, tiles[at], first, stop if at == last else inf, state)
+            first = state = 0
+
+    for band, v in values.items():
+        pyramid.bands[band] += (v * steps[band] + 16384) >> 15
+        hints = divide(pyramid.hints[band] * ratios[band], 256) if band in ratios else 0
+        hints = np.clip(hints, -127, 127) + divide(v + 16 * np.sign(v), 32)
+        pyramid.hints[band] = np.clip(hints, -127, 127)
+    pyramid.code = layer.code

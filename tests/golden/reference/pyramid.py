@@ -1,0 +1,76 @@
+"""Subbands, steps and the order of tiles and blocks: docs/format/coefficients.md."""
+
+from itertools import count
+from math import gcd
+from typing import NamedTuple
+
+import numpy as np
+
+from .fields import ceiling
+from .plan import TRELLIS
+
+
+class Band(NamedTuple):
+    level: int
+    channel: int
+    orientation: int
+
+
+def side(n, level):
+    return ceiling(n, 2**level)
+
+
+def base_step(code):
+    return (32 + code % 32) << (code // 32 + 3)
+
+
+def noise_step(plan, code):
+    step = np.float32(base_step(code)) / 256 * plan.unit
+    return step * 0.75 if plan.quantiser == TRELLIS else step
+
+
+class Pyramid:
+    def __init__(self, plan):
+        self.plan = plan
+        self.levels = next((n for n in range(11) if side(max(plan.width, plan.height), n) <= 6), 11)
+        self.bands = {}  # in the order of a tile's blocks
+        for level in range(self.levels, -1, -1):
+            w, h = side(plan.width, level), side(plan.height, level)
+            shapes = {0: (h - h // 2, w // 2), 1: (h // 2, w - w // 2), 2: (h // 2, w // 2)}
+            if level == self.levels:
+                shapes = {2: (h, w)}
+            for channel in range(plan.channels):
+                for orientation, shape in shapes.items():
+                    self.bands[Band(level, channel, orientation)] = np.zeros(shape, np.int64)
+        self.hints = {}  # by band, as the last layer left them
+        self.code = None  # that layer's step code
+
+    def step(self, code, band):
+        weight = 65536
+        if self.plan.exact:
+            weight = 98304 if band.orientation == 2 and band.level < self.levels else 65536
+            weight >>= band.level + (self.plan.colour and band.channel == 0)
+        return max(base_step(code) * weight >> 16, 256) if code else 256
+
+    def tiles(self, layer):
+        """The layer's tiles in order. Each maps its bands to the slices of their blocks."""
+        finest, t = min(layer.finest, self.levels), layer.tile_bits
+        depth = t - 2
+        tiers = max(ceiling(self.levels - finest, depth), 1)
+        for tier in reversed(range(tiers)):
+            first = finest + tier * depth
+            levels = range(first, self.levels + 1 if tier == tiers - 1 else first + depth)
+            across = side(self.plan.width, first + t)
+            n = across * side(self.plan.height, first + t)
+            stride = next(s for s in count((40503 * n + 32768) >> 16) if gcd(s, n) == 1)
+            for i in range(n):
+                yield dict(self.blocks(levels, t, *divmod(i * stride % n, across)))
+
+    def blocks(self, levels, t, row, column):
+        for band, coefficients in self.bands.items():
+            if band.level in levels:
+                m = band.level - levels[0]
+                size = 2 ** (t - max(m, 1) if band.level == self.levels else t - m - 1)
+                area = np.s_[row * size : (row + 1) * size, column * size : (column + 1) * size]
+                if coefficients[area].size:
+                    yield band, area
