@@ -162,9 +162,10 @@ MDC_INLINE uint32_t mdc_code_index(mdc_stream *s, bool writing, const mdc_model 
                                    uint32_t table, uint32_t index, uint32_t shift, uint32_t least) {
     uint32_t high =
         mdc_code_symbol(s, writing, model, table, MDC_MIN(index >> shift, MDC_ESCAPE), least);
-    if (__builtin_expect(high == MDC_ESCAPE, 0))
-        high = MDC_MIN(MDC_ESCAPE + mdc_code_escape(s, writing, (index >> shift) - MDC_ESCAPE),
-                       (uint32_t)MDC_LARGEST_COEFFICIENT >> shift);
+    if (__builtin_expect(high == MDC_ESCAPE, 0)) {
+        high += mdc_code_escape(s, writing, (index >> shift) - MDC_ESCAPE);
+        high = MDC_MIN(high, (uint32_t)MDC_LARGEST_COEFFICIENT >> shift);
+    }
     return high << shift | mdc_code_bits(s, writing, index, shift);
 }
 

@@ -48,8 +48,5 @@ class Segment:
     def index(self, table, shift):
         high = self.symbol(table)
         if high == 16:
-            high = 2**30 >> shift
-            first = self.escape()
-            if first < high:
-                high = self.escape()  # a second reading
+            high = min(self.escape(), 2**30 >> shift)
         return high << shift | self.raw(shift)
