@@ -17,13 +17,19 @@ def patched(description, offset, content):
     return body + struct.pack("<I", crc32c(body))
 
 
+def is_brief(description):
+    return description[1] & 0x20
+
+
 def with_id(description, number):
-    return patched(description, 4, struct.pack("<I", number))
+    return patched(description, 3 if is_brief(description) else 4, struct.pack("<I", number))
 
 
 def with_size(description, width, height):
+    if is_brief(description):
+        return patched(description, 8, (height << 12 | width).to_bytes(3, "little"))
     return patched(description, 10, struct.pack("<HH", width, height))
 
 
 def from_the_future(description):
-    return patched(description, 1, bytes([description[1] + 0x20]))
+    return patched(description, 1, bytes([description[1] + 0x40]))

@@ -72,6 +72,8 @@ def cumulate(chances: Array, table: int) -> list[int]:
     frequencies = np.maximum(np.rint(chances * CERTAIN), 1).astype(int)
     if table < COEFFICIENT_TABLES and table % SLOTS == WOKEN:
         frequencies[0] = 0
+    if table < COEFFICIENT_TABLES:  # A sign splits the range of its symbol.
+        frequencies += frequencies % 2
     frequencies[frequencies.argmax()] += CERTAIN - frequencies.sum()
     return [0, *np.cumsum(frequencies).tolist()]
 

@@ -54,10 +54,6 @@ static bool drawn(uint32_t share) {
     return writing && (ticks >> 24 & (share - 1)) == 0;
 }
 
-static double stored(const mdc_subband *band, size_t at) {
-    return band->narrow ? ((const int16_t *)band->data)[at] : ((const int32_t *)band->data)[at];
-}
-
 static void record_layer(const mdc_layer *layer, const mdc_pyramid *residual) {
     const mdc_context ctx = mdc_context_make(NULL, 1, NULL);
     mdc_arena arena = mdc_arena_open(&ctx);
@@ -72,7 +68,7 @@ static void record_layer(const mdc_layer *layer, const mdc_pyramid *residual) {
             const mdc_subband *band =
                 &residual->band[i / 3 % residual->channels][i / 3 / residual->channels][i % 3];
             for (size_t at = 0; at < (size_t)band->width * band->height; at++)
-                record[2] += stored(band, at) * stored(band, at);
+                record[2] += pow(mdc_subband_at(band, at), 2);
         }
         memcpy(record + 4, survey.histogram, sizeof survey.histogram);
     }
@@ -86,27 +82,34 @@ void mdc_trace_layer(const mdc_layer *layer, const mdc_pyramid *residual, bool f
         record_layer(layer, residual);
 }
 
-void mdc_trace_symbol(uint32_t table, uint32_t symbol) { pass.symbols[table][symbol]++; }
+void mdc_trace_symbol(const mdc_table *table, uint32_t symbol) {
+    pass.symbols[table - mdc_tables][symbol]++;
+}
 
-void mdc_trace_agreement(uint32_t table, bool differs) { pass.agreement[table][differs]++; }
+void mdc_trace_agreement(const mdc_table *table, bool differs) {
+    pass.agreement[table - mdc_tables][differs]++;
+}
 
-void mdc_trace_value(const mdc_contexts *c, int x, int y, uint32_t table, uint32_t index,
+void mdc_trace_value(const mdc_contexts *c, int x, int y, const mdc_table *table, uint32_t index,
                      uint32_t magnitude) {
     if (!writing || c->layer->quantiser == MDC_EXACT) return;
     const mdc_subband *band = c->block->band;
     const double value =
-        fabs(stored(band, (size_t)(c->block->y + y) * band->width + c->block->x + x));
+        abs(mdc_subband_at(band, (size_t)(c->block->y + y) * band->width + c->block->x + x));
     const double half_step = (double)c->step / 512;
-    const double error =
-        value - (magnitude + mdc_tables[table].offset[index > 1] / 64.0) * half_step;
-    pass.errors[table][index > 1][0]++;
-    pass.errors[table][index > 1][1] += value / half_step - magnitude;
+    const double error = value - (magnitude + table->offset[index > 1] / 64.0) * half_step;
+    pass.errors[table - mdc_tables][index > 1][0]++;
+    pass.errors[table - mdc_tables][index > 1][1] += value / half_step - magnitude;
     pass.gain += value * value - error * error;
 }
 
 /* One Newton step of logistic regression, about the weights that a block starts from. */
-void mdc_trace_sign(const mdc_contexts *c, const int32_t *taps, bool negative) {
-    if (!drawn(c->layer->quantiser == MDC_EXACT ? 16 : 2)) return;
+void mdc_trace_sign(const mdc_contexts *c, int x, int west, bool negative) {
+    if (c->layer->quantiser == MDC_DEAD_ZONE || !drawn(c->layer->quantiser == MDC_EXACT ? 16 : 2))
+        return;
+    int taps[MDC_SIGN_TAPS];
+    for (int i = 0; i < MDC_SIGN_TAPS; i++)
+        taps[i] = c->sign_taps[i][x % MDC_GROUP] + (i ? 0 : west);
     double odds = 0;
     for (int i = 0; i < MDC_SIGN_TAPS; i++)
         odds += taps[i] * (double)mdc_sign_weights[c->sign_set][i] / 4096;

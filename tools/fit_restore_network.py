@@ -10,7 +10,10 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 FEATURES = 16
-FEATURE_SCALE = 127 / 2  # integer units to one unit of a feature here
+FEATURE_SCALE = 64  # integer units to one unit of a feature here
+SENSITIVITY = torch.outer(torch.tensor([24.0, 48, 48]), torch.tensor([2.0, 2, 2, 1, 1]))[
+    ..., None, None
+]
 OUTPUT_GAIN = 1 / 8
 SHIFT = 64  # a hidden sum is divided by this
 WEIGHT_LIMIT = 64
@@ -22,33 +25,25 @@ class Design:
     """A network's shape, and how long it is trained."""
 
     layers: tuple[tuple[int, tuple[int, ...]], ...]  # width and inputs; input 0 is the features
-    slopes_first: bool  # the first layer reads the slopes, which costs one more cell of margin
     taps: int  # blocks of 2 inputs by 4 outputs that survive pruning
+    bpp: tuple[float, float]  # the range of rates that it learns from
     crop: int  # in cells
     batch: int
     rate: float
-    draft_steps: int
-    finish_steps: int
-
-    @property
-    def margin(self) -> int:
-        """The cells along each edge that cannot be restored."""
-        return len(self.layers) + 1 + self.slopes_first
+    steps: int
 
 
-def features(picture: Tensor) -> Tensor:
-    """From pictures of three channels, in steps, to 16 features for each cell."""
-    a, b, c, d = functional.pixel_unshuffle(picture, 2).unflatten(1, (3, 4)).unbind(2)
-    total = a + b + c + d
-    across, down = (total.roll(-1, -1) - total) / 2, (total.roll(-1, -2) - total) / 2
-    raw = torch.stack([a - b + c - d, a + b - c - d, across, down, a - b - c + d], 2)
-    soft = raw / (raw.abs() + torch.tensor([4.0, 2.0, 2.0]).view(3, 1, 1, 1))
-    gradients = soft[:, :, 2:4]
+def features(seen: Tensor) -> Tensor:
+    """From each channel's HL, LH, HH, across and down, in steps, to 16 features for each cell."""
+    size = torch.round(seen.abs() * SENSITIVITY)
+    soft = torch.minimum(size, (size / 8 + 48).floor().clamp(max=127)) * seen.sign()
+    gradients = soft[:, :, 3:]
     moments = functional.avg_pool2d((gradients * gradients[:, :1]).sum(2), 3, 1, 1)
-    slopes = (moments[:, 1:] / (moments[:, :1] + 0.01) / 2).clamp(-1, 1)
-    activity = soft[:, 0, :4].abs().sum(1, keepdim=True) / 4
-    chroma = soft[:, 1:, :4].transpose(1, 2).flatten(1, 2)
-    return torch.round(127 * torch.cat([soft[:, 0], activity, chroma, slopes], 1)) / FEATURE_SCALE
+    slopes = (64 * moments[:, 1:] / (moments[:, :1] + 256)).trunc().clamp(-127, 127)
+    activity = (soft[:, 0, (0, 1, 3, 4)].abs().sum(1, keepdim=True) / 4).floor()
+    chroma = soft[:, 1:, (0, 1, 3, 4)].transpose(1, 2).flatten(1, 2)
+    luma = soft[:, 0, (0, 1, 3, 4, 2)]
+    return torch.cat([luma, activity, chroma, slopes], 1) / FEATURE_SCALE
 
 
 class Layer(nn.Module):
@@ -60,7 +55,7 @@ class Layer(nn.Module):
     def __init__(self, inputs: int, outputs: int) -> None:
         super().__init__()
         self.weight = nn.Parameter((2 * torch.rand(outputs, inputs, 3, 3) - 1) / (3 * inputs**0.5))
-        self.bias = nn.Parameter(torch.zeros(outputs))
+        self.bias = nn.Parameter(torch.zeros(2, outputs))  # for the finest level, and the others
         self.register_buffer("mask", torch.ones_like(self.weight))
         self.register_buffer("fisher", torch.zeros_like(self.weight))
         self.sum_scale: Tensor | None = None  # integer units to one unit of each sum
@@ -72,13 +67,16 @@ class Layer(nn.Module):
         factor = (self.sum_scale[:, None] / self.input_scale)[..., None, None]
         return (self.weight.detach() * factor).round().clamp(-WEIGHT_LIMIT, WEIGHT_LIMIT), factor
 
-    def forward(self, inputs: Tensor) -> Tensor:
+    def forward(self, inputs: Tensor, coarse: Tensor) -> Tensor:
         """The sums, before any clamp."""
         weight: Tensor = self.weight
         if self.sum_scale is not None:
             whole, factor = self.integers()
             weight = weight + (whole / factor - weight).detach()
-        return functional.conv2d(inputs, weight * self.mask, self.bias, padding=1)
+        return (
+            functional.conv2d(inputs, weight * self.mask, padding=1)
+            + self.bias[coarse, :, None, None]
+        )
 
 
 def blocks(weights: Tensor) -> Tensor:
@@ -87,7 +85,7 @@ def blocks(weights: Tensor) -> Tensor:
 
 
 class Network(nn.Module):
-    """From features to the correction of each cell's twelve samples, in steps."""
+    """From features to the correction of each cell's nine coefficients, in steps."""
 
     def __init__(self, design: Design) -> None:
         super().__init__()
@@ -98,14 +96,15 @@ class Network(nn.Module):
         ]
         self.registered = nn.ModuleList(self.layers)
         self.layers[-1].weight.data *= 0.1
-        if not design.slopes_first:
-            self.layers[0].mask[:, -2:] = 0
 
-    def forward(self, cells: Tensor, *, calibrate: bool = False) -> Tensor:
-        """With `calibrate`, also fixes the integer scales from the sums that `cells` cause."""
+    def forward(self, seen: Tensor, coarse: Tensor, *, calibrate: bool = False) -> Tensor:
+        """With `calibrate`, also fixes the integer scales from the sums that `seen` causes."""
+        cells = features(seen).contiguous(memory_format=torch.channels_last)
         values, scales = [cells], [torch.full((FEATURES,), FEATURE_SCALE)]
         for layer, (_, inputs) in zip(self.layers, self.design.layers, strict=True):
-            sums = layer(torch.cat([values[i] for i in inputs], 1) if inputs[1:] else values[-1])
+            sums = layer(
+                torch.cat([values[i] for i in inputs], 1) if inputs[1:] else values[-1], coarse
+            )
             if calibrate:
                 layer.input_scale = torch.cat([scales[i] for i in inputs])
                 heaviest = (layer.weight / layer.input_scale[:, None, None]).abs().amax((1, 2, 3))
@@ -115,11 +114,12 @@ class Network(nn.Module):
             values.append(functional.relu(sums))
             if layer.sum_scale is not None:
                 values[-1] = values[-1].clamp(max=(255 * SHIFT / layer.sum_scale)[:, None, None])
-        luma, detail, rest = (sums * OUTPUT_GAIN).split([4, 4, 8], 1)
-        mean, tilt, h, v = rest.unflatten(1, (4, 2)).unbind(1)
-        own = torch.stack([mean + h + v, mean - h + v, mean + h - v, mean - h - v], 2)
-        guided = (cells[:, -2:] + 4 * tilt)[:, :, None] * detail[:, None]
-        return torch.cat([luma, (own + guided).flatten(1, 2)], 1)
+        outputs = sums * OUTPUT_GAIN
+        gate = torch.where(seen[:, :, :3].abs() < 0.25, 1, 0.25)
+        detail = outputs[:, 4:7] + seen[:, 0, :3].clamp(-4, 4) / 8
+        own = outputs[:, (8, 9, 3, 10, 11, 7)].unflatten(1, (2, 3))
+        chroma = own + cells[:, -2:, None] * detail[:, None]
+        return torch.cat([outputs[:, None, :3], chroma], 1) * gate
 
     def taps(self) -> int:
         """The blocks that are left."""
@@ -168,5 +168,6 @@ class Soap:
             state["mean"].lerp_(g, 0.07)
             state["power"].lerp_((left.T @ g @ right) ** 2, 0.02)
             spread = (state["power"] / (1 - 0.98**self.steps)).sqrt() + 1e-8
-            move = left @ (left.T @ state["mean"] @ right / spread) @ right.T
+            # Just after the bases change, the powers can be far too low for their new directions.
+            move = left @ (left.T @ state["mean"] @ right / spread).clamp(-1, 1) @ right.T
             parameter.data.mul_(1 - 0.01 * rate).sub_(move.view(parameter.shape), alpha=rate)

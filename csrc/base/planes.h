@@ -34,6 +34,13 @@ static inline uint32_t mdc_low_side(uint32_t side, int levels) {
     return ((side - 1) >> levels) + 1;
 }
 
+/* Reflects about the first and the last sample, which keeps an index's parity. */
+static inline size_t mdc_mirror(ptrdiff_t i, uint32_t length) {
+    const ptrdiff_t last = (ptrdiff_t)length - 1;
+    while (last && (i < 0 || i > last)) i = i < 0 ? -i : 2 * last - i;
+    return last ? (size_t)i : 0;
+}
+
 /* Every transform goes this deep, which leaves a low band so small that it needs no prediction. */
 static inline int mdc_levels(uint32_t width, uint32_t height) {
     int levels = 0;

@@ -1,6 +1,5 @@
 #include "base/pyramid.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "base/parallel.h"
@@ -46,6 +45,7 @@ mdc_status mdc_pyramid_take(mdc_arena *arena, mdc_pyramid *pyramid) {
             }
         }
     }
+    pyramid->bytes += 64; /* vectors may read past a row's end */
     /* glibc keeps freed memory for reuse up to twice its largest recent block. Asking for more than
      * is ever touched makes that cover a whole call, which spares the next one its page faults. */
     const bool roomy = !arena->ctx->allocator.allocate && pyramid->bytes < KEPT_BY_MALLOC / 3;
@@ -81,12 +81,6 @@ MDC_KERNEL(load_wide, (const int32_t *restrict in, size_t n, float scale, float 
     for (size_t i = 0; i < n; i++) out[i] = (float)in[i] * scale;
 }
 
-MDC_INLINE int32_t nearest(float value, float limit) {
-    value = value < limit ? value : limit;
-    value = value > -limit ? value : -limit;
-    return (int32_t)(value + copysignf(0.5F, value));
-}
-
 MDC_KERNEL(store_narrow, (const float *restrict in, size_t n, float scale, int16_t *restrict out),
            (in, n, scale, out)) {
     /* These are known to fit. Adding 1.5 * 2^23 leaves the rounded value in the float's low bits.
@@ -102,7 +96,7 @@ MDC_KERNEL(store_narrow, (const float *restrict in, size_t n, float scale, int16
 
 MDC_KERNEL(store_wide, (const float *restrict in, size_t n, float scale, int32_t *restrict out),
            (in, n, scale, out)) {
-    for (size_t i = 0; i < n; i++) out[i] = nearest(in[i] * scale, MDC_LARGEST_COEFFICIENT);
+    for (size_t i = 0; i < n; i++) out[i] = mdc_nearest(in[i] * scale, MDC_LARGEST_COEFFICIENT);
 }
 
 void mdc_subband_load(bool vector, const mdc_subband *band, size_t at, size_t count, float scale,

@@ -2,6 +2,8 @@
 #ifndef MDC_BASE_PYRAMID_H
 #define MDC_BASE_PYRAMID_H
 
+#include <math.h>
+
 #include "base/cpu.h"
 #include "base/planes.h"
 
@@ -26,9 +28,9 @@ typedef struct mdc_pyramid {
     int channels;
     int depth;
     bool exact;   /* from a reversible transform */
-    bool aligned; /* a place in one subband is the same place in the others */
     bool compact; /* the two finest levels fit 16 bits, which halves the memory */
 
+    bool fixed; /* those levels are the fixed-point transform's */
     int levels;
     float unit; /* the sample value that a coefficient of 1 stands for */
     size_t count;
@@ -45,6 +47,17 @@ mdc_status mdc_pyramid_clear(const mdc_context *ctx, const mdc_pyramid *pyramid)
 MDC_INLINE void mdc_subband_prefetch(const mdc_subband *band, size_t at, size_t count) {
     const size_t size = band->narrow ? sizeof(int16_t) : sizeof(int32_t);
     mdc_prefetch(band->data, at * size, count * size);
+}
+
+static inline int32_t mdc_subband_at(const mdc_subband *band, size_t at) {
+    return band->narrow ? ((const int16_t *)band->data)[at] : ((const int32_t *)band->data)[at];
+}
+
+/* Clamps to `limit` either way, and rounds halves away from zero. */
+MDC_INLINE int32_t mdc_nearest(float value, float limit) {
+    value = value < limit ? value : limit;
+    value = value > -limit ? value : -limit;
+    return (int32_t)(value + copysignf(0.5F, value));
 }
 
 /* `count` coefficients of a row, times `scale`. Storing rounds to nearest. */

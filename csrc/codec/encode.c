@@ -84,7 +84,7 @@ static mdc_status seal(const mdc_order *order, mdc_trial *trial, mdc_encoding **
                                  : NULL;
     if (!encoding) return MDC_ERROR_MEMORY;
     *encoding = (mdc_encoding){.ctx = {.allocator = ctx->allocator}, .count = payloads->count};
-    mdc_header header = order->header;
+    mdc_header header = trial->header;
     header.id = image_id(order, trial);
     header.variant = payloads->variant;
     uint8_t *packet = (uint8_t *)encoding + table;

@@ -77,9 +77,9 @@ static mdc_status reach_psnr(const mdc_order *order, mdc_tools tools, mdc_trial 
     }
     if (isfinite(high.budget)) return MDC_OK;
     tools.exact = true;
-    if (mdc_transform_is_reversible(tools.transform) && tools.basis <= MDC_BASIS_WAVELET &&
-        mdc_trial_run(order, tools, 0, chosen) == MDC_OK)
-        return MDC_OK;
+    const mdc_status status =
+        mdc_tools_can_be_exact(&tools) ? mdc_trial_run(order, tools, 0, chosen) : MDC_ERROR_BUDGET;
+    if (status != MDC_ERROR_BUDGET) return status;
     return mdc_fail(
         order->ctx, MDC_ERROR_BUDGET,
         "these settings reach only %.1f dB: lower psnr, or use the default scheme and transform",

@@ -17,7 +17,8 @@ uint64_t mdc_most_budget(const mdc_order *order) {
                   : order->request.count * LARGEST_DESCRIPTION;
 }
 
-/* Sets the trial's request and sharing. MDC_ERROR_BUDGET, with no message, if the budget is short.
+/* Sets the trial's request, header and sharing. MDC_ERROR_BUDGET, with no message, if the budget is
+ * short.
  */
 static mdc_status shape(const mdc_order *order, uint64_t budget, mdc_trial *trial) {
     const mdc_context *ctx = order->ctx;
@@ -26,7 +27,9 @@ static mdc_status shape(const mdc_order *order, uint64_t budget, mdc_trial *tria
     if (packet && budget) request->count = (uint32_t)(budget / packet);
     if (budget && request->count < MDC_MAX(request->required, 1)) return MDC_ERROR_BUDGET;
     const size_t size = packet ? packet : (size_t)(budget / request->count);
-    const size_t overhead = mdc_packet_overhead(&order->header, size);
+    trial->header = order->header;
+    trial->header.few = packet && request->count && request->count <= MDC_FEW_PACKETS;
+    const size_t overhead = mdc_packet_overhead(&trial->header, size);
     if ((packet || budget) && size <= overhead) return MDC_ERROR_BUDGET;
     request->payload = size ? size - overhead : 0;
     trial->sharing = mdc_sharing_for(order->options.metadata.size, request);

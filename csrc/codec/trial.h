@@ -17,6 +17,7 @@ typedef struct mdc_order {
 typedef struct mdc_trial {
     mdc_arena arena;
     mdc_request request;
+    mdc_header header; /* the order's, in the form that suits the packets */
     mdc_sharing sharing;
     mdc_payloads payloads;
     uint64_t size; /* of all its packets */

@@ -5,9 +5,9 @@
 
 enum { BORDER = 2, LANES = MDC_LANES };
 
-static const uint32_t zeros[MDC_ROW];
-static const mdc_field nothing = {
-    .sizes = (uint32_t *)zeros, .taps = (int8_t *)zeros, .around = (uint32_t *)zeros};
+/* Never written. As a constant, it would take room in the library. */
+static uint32_t zeros[MDC_ROW * MDC_WIDEST_BLOCK];
+static const mdc_field nothing = {.sizes = zeros, .taps = (int16_t *)zeros, .around = zeros};
 
 static size_t field_stride(int width) { return (size_t)MDC_CEIL_DIV(width, LANES) * LANES + LANES; }
 
@@ -16,7 +16,7 @@ static size_t field_size(int width, int height) {
 }
 
 /* Sizes, taps and sums. */
-static size_t field_words(size_t size) { return 2 * size + MDC_CEIL_DIV(size, 4 * LANES) * LANES; }
+static size_t field_words(size_t size) { return 2 * size + MDC_CEIL_DIV(size, 2 * LANES) * LANES; }
 
 mdc_contexts *mdc_contexts_take(mdc_arena *arena, const mdc_tiling *tiling, const mdc_layer *layer,
                                 const mdc_hints *hints) {
@@ -35,14 +35,13 @@ mdc_contexts *mdc_contexts_take(mdc_arena *arena, const mdc_tiling *tiling, cons
     uint32_t *scratch = mdc_take(arena, largest, sizeof *scratch);
     if (arena->failed) return NULL;
     contexts->model = mdc_model_get();
+    contexts->trellis = contexts->model->trellis[layer->long_trellis];
     contexts->tiling = tiling;
     contexts->layer = layer;
     contexts->hints = hints;
     contexts->vector = arena->ctx->vector;
     contexts->memory = memory;
     contexts->scratch = scratch;
-    /* A last group is searched to its full width, and needs valid scales there. */
-    for (int x = 0; x < MDC_ROW; x++) contexts->scale[x] = MDC_LEAST_SCALE;
     return contexts;
 }
 
@@ -55,12 +54,12 @@ void mdc_contexts_forget(mdc_contexts *contexts) {
     uint32_t *memory = contexts->memory;
     for (int b = 0; b < contexts->tile.blocks; b++) {
         const mdc_block *block = &contexts->tile.block[b];
-        const size_t stride = field_stride(block->width);
-        const size_t size = field_size(block->width, block->height);
+        const size_t stride = field_stride(block->span);
+        const size_t size = field_size(block->span, block->height);
         const size_t origin = BORDER * stride + LANES;
         contexts->field[b] = (mdc_field){.around = memory,
                                          .sizes = memory + size + origin,
-                                         .taps = (int8_t *)(memory + 2 * size) + origin,
+                                         .taps = (int16_t *)(memory + 2 * size) + origin,
                                          .stride = (ptrdiff_t)stride};
         memory += field_words(size);
     }
@@ -106,33 +105,35 @@ static bool has_hints(mdc_contexts *contexts, int number) {
     return field->hints == MDC_HINTS;
 }
 
-/* In place, from hints to taps. */
 MDC_KERNEL(scale_hints,
-           (int8_t *restrict taps, ptrdiff_t count, int32_t ratio, uint32_t *restrict sizes),
-           (taps, count, ratio, sizes)) {
-    for (ptrdiff_t i = 0; i < count; i++) {
-        const int32_t value = taps[i] * ratio / 512;
-        sizes[i] = (uint32_t)abs(value);
-        taps[i] = (int8_t)MDC_CLAMP(value, -MDC_LARGEST_TAP, MDC_LARGEST_TAP);
+           (const mdc_block *block, const int8_t *restrict hints, int32_t ratio,
+            const mdc_field *field),
+           (block, hints, ratio, field)) {
+    const int width = block->width;
+    for (int y = 0; y < block->height; y++, hints += block->band->width) {
+        uint32_t *restrict sizes = field->sizes + y * field->stride;
+        int16_t *restrict taps = field->taps + y * field->stride;
+        for (int x = 0; x < width; x++) {
+            const int32_t value = hints[x] * ratio / 512;
+            sizes[x] = (uint32_t)abs(value);
+            taps[x] = (int16_t)MDC_CLAMP(value, -MDC_LARGEST_TAP, MDC_LARGEST_TAP);
+        }
     }
 }
 
 static void fill(mdc_contexts *contexts, int number) {
     const mdc_block *block = &contexts->tile.block[number];
     mdc_field *field = &contexts->field[number];
+    const bool needs_taps = contexts->layer->quantiser != MDC_DEAD_ZONE;
     memset(field->sizes - BORDER * field->stride - LANES, 0,
-           field_size(block->width, block->height) * (sizeof(uint32_t) + 1));
+           field_size(block->span, block->height) *
+               (sizeof *field->sizes + (needs_taps ? sizeof *field->taps : 0)));
     field->filled = true;
     field->summed = false;
     if (!has_hints(contexts, number)) return;
-    const int8_t *hints = block_hints(contexts, block);
-    for (int y = 0; y < block->height; y++)
-        memcpy(field->taps + y * field->stride, hints + (size_t)y * block->band->width,
-               (size_t)block->width);
     const uint32_t ratio =
         mdc_step_ratio(contexts->hints->step_code, contexts->layer->step_code, block->band);
-    scale_hints(contexts->vector, field->taps, block->height * field->stride, (int32_t)ratio,
-                field->sizes);
+    scale_hints(contexts->vector, block, block_hints(contexts, block), (int32_t)ratio, field);
 }
 
 MDC_KERNEL(sum_around,
@@ -213,6 +214,7 @@ void mdc_contexts_enter_block(mdc_contexts *contexts, int number, uint32_t symbo
     contexts->coloured = contexts->channel != &nothing || contexts->first_channel != &nothing;
     contexts->step = mdc_band_step(contexts->layer->step_code, block->band);
     contexts->first_row = first_row;
+    contexts->groups = MDC_CEIL_DIV((size_t)block->width, MDC_GROUP);
 
     const bool declares = mdc_block_declares(contexts, number);
     contexts->declared = declares ? 1 : 0;
@@ -225,8 +227,9 @@ void mdc_contexts_enter_block(mdc_contexts *contexts, int number, uint32_t symbo
     contexts->weight_set = ((refining * 3 + kin) * 18 + place) * 2;
     contexts->sign_set = kind * 18 + place;
     choose_tables(contexts);
+    contexts->direct_ceiling = MDC_MIN(contexts->ceiling, MDC_INDIRECT_SCALE);
 
     for (int i = 0; i < MDC_SIGN_TAPS; i++)
         contexts->sign_weights[i] = mdc_sign_weights[contexts->sign_set][i];
-    memset(contexts->above, 0, field_stride(block->width) * sizeof(uint32_t));
+    memset(contexts->above, 0, contexts->groups * MDC_GROUP * sizeof(uint32_t));
 }

@@ -8,7 +8,8 @@
 enum {
     MDC_LANES = 8,
     MDC_ROW = MDC_WIDEST_BLOCK + 16, /* room for a block's row and what vectors read beyond it */
-    MDC_LARGEST_SCALE = 1 << 29,
+    MDC_LARGEST_SCALE = 1 << 27,
+    MDC_INDIRECT_SCALE = MDC_LEAST_SCALE << MDC_DIRECT_CLASSES / 4,
     MDC_LARGEST_TAP = 4
 };
 
@@ -18,7 +19,7 @@ enum {
 /* A block's values so far, in half steps, with two rows and columns of zeros around them. */
 typedef struct mdc_field {
     uint32_t *sizes;
-    int8_t *taps;     /* signed, and clipped to MDC_LARGEST_TAP */
+    int16_t *taps;    /* signed, and clipped to MDC_LARGEST_TAP */
     uint32_t *around; /* the binomial sums of the sizes */
     ptrdiff_t stride;
     enum { MDC_UNSEEN, MDC_NO_HINTS, MDC_HINTS } hints;
@@ -30,6 +31,7 @@ typedef struct mdc_field {
 
 typedef struct mdc_contexts {
     const mdc_model *model;
+    mdc_trellis trellis; /* a copy, which needs no register of its own */
     const mdc_tiling *tiling;
     const mdc_layer *layer;
     const mdc_hints *hints;
@@ -39,7 +41,8 @@ typedef struct mdc_contexts {
     uint32_t *memory;
     uint32_t *scratch;
 
-    /* The block being coded. A lender with nothing to give is a field of zeros, of stride 0. */
+    /* The block being coded. A lender with nothing to give is a field of zeros, of stride 0. The
+     * fields of one level have one stride. */
     const mdc_block *block;
     mdc_field *own;
     const mdc_field *parent, *sibling[2], *channel, *first_channel;
@@ -47,23 +50,34 @@ typedef struct mdc_contexts {
     bool hinted;
     bool coloured; /* an earlier channel lends */
     int first_row;
+    size_t groups; /* in a row */
     int weight_set;
     int sign_set;
     uint32_t declared;
     uint32_t family;      /* its first table, for even states */
     uint32_t known_table; /* for small known values; large ones are a family further */
     uint32_t known_shift;
-    uint32_t large;   /* the least known value that counts as large */
-    uint32_t ceiling; /* no scale is higher: the layer before would have seen the value */
-    int64_t sign_weights[MDC_SIGN_TAPS];
+    uint32_t large;          /* the least known value that counts as large */
+    uint32_t ceiling;        /* no scale is higher: the layer before would have seen the value */
+    uint32_t direct_ceiling; /* nor, for choosing a slot, than MDC_INDIRECT_SCALE */
+    int32_t sign_weights[MDC_SIGN_TAPS];
     _Alignas(32) uint32_t above[MDC_ROW];
     _Alignas(32) uint32_t inherited[MDC_ROW];
 
     /* The row being coded, at first without the western terms. */
-    const uint16_t *weights;
+    uint32_t weights[MDC_TERMS];
+    uint32_t quietness[MDC_WIDEST_BLOCK / MDC_GROUP]; /* the sum of each group's scales */
     _Alignas(32) uint32_t scale[MDC_ROW];
-    _Alignas(32) uint32_t table[MDC_ROW];
+    _Alignas(32) uint32_t slot[MDC_ROW];
+
+    /* The signs of the group being coded. */
+    _Alignas(32) int16_t sign_taps[MDC_SIGN_TAPS][MDC_GROUP]; /* the first lacks the western one */
+    int16_t odds[MDC_WIDEST_BLOCK];
+    uint16_t chance[MDC_WIDEST_BLOCK]; /* 0 where none was asked for */
+    int32_t west_weight;
 } mdc_contexts;
+
+typedef void mdc_row_summer(mdc_contexts *contexts, int y);
 
 /* NULL if memory runs out. */
 mdc_contexts *mdc_contexts_take(mdc_arena *arena, const mdc_tiling *tiling, const mdc_layer *layer,
@@ -105,12 +119,11 @@ MDC_INLINE uint32_t mdc_coefficient_table(const mdc_contexts *contexts, uint32_t
     return contexts->known_table + (known >= contexts->large) * MDC_SLOTS;
 }
 
-/* Adds a signed change to the value at `at`. */
-MDC_INLINE void mdc_field_add(const mdc_field *field, ptrdiff_t at, int32_t change) {
-    const int32_t size = (int32_t)field->sizes[at];
-    const int32_t value = (field->taps[at] < 0 ? -size : size) + change;
-    field->sizes[at] = (uint32_t)MDC_MIN(value < 0 ? -value : value, MDC_LARGEST_VALUE);
-    field->taps[at] = (int8_t)MDC_CLAMP(value, -MDC_LARGEST_TAP, MDC_LARGEST_TAP);
+/* Adds a signed change to a value of a field. */
+MDC_INLINE void mdc_field_add(uint32_t *size, int16_t *tap, int32_t change) {
+    const int32_t value = (*tap < 0 ? -(int32_t)*size : (int32_t)*size) + change;
+    *size = (uint32_t)MDC_MIN(value < 0 ? -value : value, MDC_LARGEST_VALUE);
+    *tap = (int16_t)MDC_CLAMP(value, -MDC_LARGEST_TAP, MDC_LARGEST_TAP);
 }
 
 #endif

@@ -6,12 +6,21 @@ void mdc_layer_write_choices(const mdc_layer *layer, mdc_bit_writer *writer) {
     mdc_put_bits(writer, layer->step_code, MDC_STEP_CODE_BITS);
     mdc_put_bits(writer, (uint64_t)layer->finest, FINEST_FIELD);
     mdc_put_bits(writer, (uint64_t)(layer->tile_bits - MDC_LEAST_TILE_BITS), TILE_FIELD);
+    mdc_put_bits(writer, layer->long_trellis, 1);
 }
 
 void mdc_layer_read_choices(mdc_layer *layer, mdc_bit_reader *reader) {
     layer->step_code = (uint32_t)mdc_get_bits(reader, MDC_STEP_CODE_BITS);
     layer->finest = (int)mdc_get_bits(reader, FINEST_FIELD);
     layer->tile_bits = (int)mdc_get_bits(reader, TILE_FIELD) + MDC_LEAST_TILE_BITS;
+    layer->long_trellis = mdc_get_bits(reader, 1);
+}
+
+void mdc_layer_cut(const mdc_layer *layer, const uint8_t *bytes, mdc_bytes *segments) {
+    for (uint32_t i = 0; i < layer->segments; i++) {
+        const size_t at = mdc_segment_start(layer, i);
+        segments[i] = (mdc_bytes){bytes + at, mdc_segment_start(layer, i + 1) - at};
+    }
 }
 
 float mdc_layer_noise_step(const mdc_layer *layer, const mdc_pyramid *pyramid) {

@@ -14,6 +14,7 @@
 
 typedef struct mdc_layer {
     mdc_quantiser quantiser;
+    bool long_trellis;
     uint32_t step_code;
     int finest;    /* it leaves out the levels below this one */
     int tile_bits; /* the side of a tile, as a power of two */
@@ -25,13 +26,22 @@ static inline mdc_quantiser mdc_quantiser_for(mdc_effort effort) {
     return effort == MDC_EFFORT_FAST ? MDC_DEAD_ZONE : MDC_TRELLIS;
 }
 
-/* The encoder's choices: the step, the finest level and the tile size. */
+/* The encoder's choices: the step, the finest level, the tile size and the trellis. */
+#define MDC_CHOICE_BITS 15
 void mdc_layer_write_choices(const mdc_layer *layer, mdc_bit_writer *writer);
 void mdc_layer_read_choices(mdc_layer *layer, mdc_bit_reader *reader);
+
+static inline uint32_t mdc_layer_states(const mdc_layer *layer) {
+    return layer->quantiser != MDC_TRELLIS ? 1
+           : layer->long_trellis           ? MDC_LONG_STATES
+                                           : MDC_SHORT_STATES;
+}
 
 static inline size_t mdc_segment_start(const mdc_layer *layer, uint32_t segment) {
     return (size_t)((uint64_t)layer->size * segment / layer->segments);
 }
+
+void mdc_layer_cut(const mdc_layer *layer, const uint8_t *bytes, mdc_bytes *segments);
 
 /* The step of a dead-zone quantiser with the same noise, on the scale of the samples. */
 float mdc_layer_noise_step(const mdc_layer *layer, const mdc_pyramid *pyramid);
@@ -63,11 +73,14 @@ mdc_status mdc_layer_decode_whole(const mdc_context *ctx, const mdc_layer *layer
                                   const uint8_t *bytes, mdc_layer_decoding how,
                                   const mdc_pyramid *pyramid, mdc_hints *hints);
 
+struct mdc_survey;
+
 /* Fills the layer's bytes from `residual`, and sets its step, levels and tile size. An exact layer
- * that does not fit gives MDC_ERROR_BUDGET, and sets the size to one that should do. */
+ * that does not fit gives MDC_ERROR_BUDGET, and sets the size to one that should do.
+ * `survey` is the residual's, or NULL. */
 mdc_status mdc_layer_encode(const mdc_context *ctx, const mdc_pyramid *residual,
-                            const mdc_hints *hints, mdc_effort effort, mdc_layer *layer,
-                            uint8_t *bytes);
+                            const struct mdc_survey *survey, const mdc_hints *hints,
+                            mdc_effort effort, mdc_layer *layer, uint8_t *bytes);
 
 /* The bytes that an exact layer takes if it is cut into about `segment_size` each, a little high.
  */

@@ -24,51 +24,54 @@ typedef struct decoding {
 } decoding;
 
 /* In 128ths of a step. */
-MDC_INLINE int64_t value_of(const mdc_finding *finding) {
-    return (((int64_t)finding->magnitude * 64 + finding->offset) ^ finding->flip) - finding->flip;
+MDC_INLINE int64_t value_of(mdc_finding f) {
+    const int32_t flip = f.magnitude >> 31;
+    return (int64_t)f.magnitude * 64 + ((f.offset ^ flip) - flip);
 }
 
 /* Adds a row's findings to the pyramid and the hints. Values that no encoder makes wrap around. */
-MDC_INLINE void apply(const decoding *d, const mdc_contexts *c, size_t start,
-                      const mdc_finding *first, const mdc_finding *end) {
+static void apply(const decoding *d, const mdc_contexts *c, size_t start, const mdc_finding *found,
+                  int count) {
     const mdc_subband *band = c->block->band;
     /* Rounding a negated product with one less gives exactly the negated result. */
     const uint64_t step = d->how->subtract ? 0 - c->step : c->step;
     const uint64_t half = (1 << 14) - d->how->subtract;
     if (band->narrow) {
         uint16_t *row = (uint16_t *)band->data + start;
-        for (const mdc_finding *f = first; f < end; f++)
-            row[f->column] += (uint16_t)(((uint64_t)value_of(f) * step + half) >> 15);
+        for (int i = 0; i < count; i++)
+            row[found[i].column] += (uint16_t)(((uint64_t)value_of(found[i]) * step + half) >> 15);
     } else {
         uint32_t *row = (uint32_t *)band->data + start;
-        for (const mdc_finding *f = first; f < end; f++)
-            row[f->column] += (uint32_t)(((uint64_t)value_of(f) * step + half) >> 15);
+        for (int i = 0; i < count; i++)
+            row[found[i].column] += (uint32_t)(((uint64_t)value_of(found[i]) * step + half) >> 15);
     }
-    for (const mdc_finding *f = first; d->hints && f < end; f++) {
-        int8_t *hint = d->hints + band->first + start + f->column;
-        const int64_t sum = *hint + (value_of(f) + (f->flip ? -16 : 16)) / 32;
+    for (int i = 0; d->hints && i < count; i++) {
+        int8_t *hint = d->hints + band->first + start + found[i].column;
+        const int64_t sum = *hint + (value_of(found[i]) + (found[i].magnitude < 0 ? -16 : 16)) / 32;
         *hint = (int8_t)MDC_CLAMP(sum, -INT8_MAX, INT8_MAX);
     }
 }
 
+MDC_ROW_CODERS(row_reader_for, false)
+
 /* The block's coefficients `from` up to `to`, or until the segment ends. */
-MDC_INLINE void read_rows_as(mdc_quantiser quantiser, const decoding *d, mdc_contexts *c,
-                             mdc_stream *s, int from, int to) {
+static void read_rows(const decoding *d, mdc_contexts *c, mdc_stream *s, int from, int to) {
     const mdc_block *block = c->block;
     const int width = block->width;
-    mdc_finding found[MDC_WIDEST_BLOCK];
-    for (int y = from / width, x = from % width; y * width < to && s->reader.state; y++, x = 0) {
-        const size_t start = (size_t)(block->y + y) * block->band->width + block->x;
-        mdc_subband_prefetch(block->band, start, (size_t)width);
-        mdc_finding *end = found;
-        mdc_code_row(s, false, quantiser, c, x, y, NULL, &end);
-        while (end > found && y * width + end[-1].column >= to) end--;
-        if (end > found) apply(d, c, start, found, end);
+    mdc_row_summer *const sum_row = mdc_row_summer_for(c);
+    mdc_row_coder *const read_row = row_reader_for(c);
+    mdc_finding found[MDC_WIDEST_BLOCK + 1];
+    mdc_row_job job = {.x = from % width, .y = from / width, .found = found};
+    size_t start = (size_t)(block->y + job.y) * block->band->width + block->x;
+    for (; job.y * width < to && s->reader.state; job.y++, job.x = 0, start += block->band->width) {
+        sum_row(c, job.y);
+        int count = read_row(s, c, &job);
+        while (count && job.y * width + found[count - 1].column >= to) count--;
+        if (!count) continue;
+        mdc_subband_prefetch(block->band, start + block->band->width, (size_t)width);
+        apply(d, c, start, found, count);
     }
 }
-
-MDC_FOR_QUANTISERS(read_rows, (const decoding *d, mdc_contexts *c, mdc_stream *s, int from, int to),
-                   (d, c, s, from, to))
 
 /* A segment never writes past the next one's start, so that threads cannot meet. */
 static void read_segment(const decoding *d, mdc_contexts *c, const segment *own) {
@@ -85,11 +88,10 @@ static void read_segment(const decoding *d, mdc_contexts *c, const segment *own)
             if (from >= block->first + size) continue;
             const int first = (int)(MDC_MAX(from, block->first) - block->first);
             const uint32_t symbol =
-                mdc_code_symbol(&s, false, c->model, mdc_block_table(c, b), 0, 0);
+                mdc_code_symbol(&s, false, false, mdc_tables + mdc_block_table(c, b), 0);
             if (symbol) {
                 mdc_contexts_enter_block(c, b, symbol, first / block->width);
-                read_rows(c->vector, d->layer->quantiser, d, c, &s, first,
-                          (int)MDC_MIN(size, to - block->first));
+                read_rows(d, c, &s, first, (int)MDC_MIN(size, to - block->first));
             }
             c->field[b].whole = first == 0;
             c->field[b].empty = !symbol;
@@ -193,10 +195,7 @@ mdc_status mdc_layer_decode_whole(const mdc_context *ctx, const mdc_layer *layer
                                   const mdc_pyramid *pyramid, mdc_hints *hints) {
     mdc_bytes *segments = mdc_alloc(ctx, layer->segments, sizeof *segments);
     if (!segments) return MDC_ERROR_MEMORY;
-    for (uint32_t i = 0; i < layer->segments; i++) {
-        const size_t at = mdc_segment_start(layer, i);
-        segments[i] = (mdc_bytes){bytes + at, mdc_segment_start(layer, i + 1) - at};
-    }
+    mdc_layer_cut(layer, bytes, segments);
     how.segments = segments;
     how.count = layer->segments;
     const mdc_status status = mdc_layer_decode(ctx, layer, &how, pyramid, hints);

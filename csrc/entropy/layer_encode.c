@@ -110,9 +110,8 @@ static mdc_status encode_section(const mdc_context *ctx, void *shared, size_t jo
     return mdc_section_encode(ctx, &e->pass, &e->sections[job], &e->memory[worker]);
 }
 
-static mdc_status run_pass(encoding *e, bool steer, uint8_t *bytes) {
+static mdc_status run_pass(encoding *e, uint8_t *bytes) {
     MDC_TRACE(mdc_trace_pass(bytes != NULL));
-    e->pass.steer = steer;
     e->pass.bytes = bytes;
     divide(e);
     MDC_TRY(mdc_parallel(e->arena.ctx, e->section_count, encode_section, e));
@@ -138,7 +137,7 @@ static mdc_status prepare(encoding *e, const mdc_pyramid *residual, const mdc_hi
         mdc_take_zeroed(&e->arena, tiling->tiles, tiling->most_blocks * sizeof(float));
     for (int i = 0; i < mdc_workers(e->arena.ctx, e->section_count); i++) {
         e->memory[i].contexts = mdc_contexts_take(&e->arena, tiling, &e->layer, hints);
-        e->memory[i].quantising = mdc_quantising_take(&e->arena, tiling);
+        e->memory[i].quantising = mdc_quantising_take(&e->arena, tiling, &e->layer);
     }
     return e->arena.failed ? MDC_ERROR_MEMORY : MDC_OK;
 }
@@ -182,9 +181,10 @@ static void correct_step(encoding *e, double room, uint32_t *low, uint32_t *high
 
 /* A pass takes its step from a forecast and steers to the size. If that took more steering than the
  * effort tolerates, it is repeated with what it measured as the forecast. */
-static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_hints *hints,
-                       mdc_effort effort, uint8_t *bytes) {
-    MDC_TRY(mdc_survey_take(&e->arena, residual, &e->survey));
+static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_survey *survey,
+                       const mdc_hints *hints, mdc_effort effort, uint8_t *bytes) {
+    if (survey) e->survey = *survey;
+    else MDC_TRY(mdc_survey_take(&e->arena, residual, &e->survey));
     mdc_survey_curve(&e->survey, &e->curve);
     /* Short segments lack context, and take more bits than the forecast. */
     const double shortness =
@@ -192,6 +192,8 @@ static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_hints
     const double excess =
         (e->layer.quantiser == MDC_DEAD_ZONE ? mdc_forecast[5] : 1) * (1 + shortness);
     const double size = (double)e->layer.size;
+    /* Each segment opens with its state, which eats up the gain where they are short. */
+    e->layer.long_trellis = effort == MDC_EFFORT_BEST && size > 100.0 * e->layer.segments;
     e->layer.finest = choose_finest(e, residual);
     e->layer.tile_bits =
         choose_tile_bits(residual, e->layer.finest, size, size / e->layer.segments);
@@ -206,7 +208,7 @@ static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_hints
     uint32_t low = 0;
     uint32_t high = MDC_LARGEST_STEP_CODE + 1;
     for (int pass = 0;; pass++) {
-        MDC_TRY(run_pass(e, true, bytes));
+        MDC_TRY(run_pass(e, bytes));
         const double slack = tolerance * (1 + pass / 2.0) * room + 40;
         const bool close =
             fabs(e->total.natural - room) < slack && e->total.unused + e->total.harm < slack / 4;
@@ -220,8 +222,10 @@ static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_hints
 
 static mdc_status fit_exact(encoding *e, const mdc_pyramid *residual, const mdc_hints *hints,
                             uint8_t *bytes) {
+    const double size = (double)e->layer.size;
+    e->layer.tile_bits = choose_tile_bits(residual, 0, size, size / e->layer.segments);
     MDC_TRY(prepare(e, residual, hints, 1));
-    MDC_TRY(run_pass(e, false, bytes));
+    MDC_TRY(run_pass(e, bytes));
     if (e->total.cut_off == 0) return MDC_OK;
     const double room = mdc_segments_room(&e->pass, 0, e->layer.segments);
     e->layer.size += (size_t)((double)e->layer.size * e->total.cut_off * 1.1 / room) + 2;
@@ -229,17 +233,15 @@ static mdc_status fit_exact(encoding *e, const mdc_pyramid *residual, const mdc_
 }
 
 mdc_status mdc_layer_encode(const mdc_context *ctx, const mdc_pyramid *residual,
-                            const mdc_hints *hints, mdc_effort effort, mdc_layer *layer,
-                            uint8_t *bytes) {
-    layer->step_code = 0;
-    layer->finest = 0;
-    layer->tile_bits =
-        choose_tile_bits(residual, 0, (double)layer->size, (double)layer->size / layer->segments);
-    encoding *e = start(ctx, *layer);
+                            const mdc_survey *survey, const mdc_hints *hints, mdc_effort effort,
+                            mdc_layer *layer, uint8_t *bytes) {
+    encoding *e = start(ctx, (mdc_layer){.quantiser = layer->quantiser,
+                                         .segments = layer->segments,
+                                         .size = layer->size});
     if (!e) return MDC_ERROR_MEMORY;
     const mdc_status status = layer->quantiser == MDC_EXACT
                                   ? fit_exact(e, residual, hints, bytes)
-                                  : fill(e, residual, hints, effort, bytes);
+                                  : fill(e, residual, survey, hints, effort, bytes);
     *layer = e->layer;
     MDC_TRACE(mdc_trace_layer(layer, residual, !hints->values));
     return finish(e, status);
@@ -254,7 +256,7 @@ mdc_status mdc_layer_measure_exact(const mdc_context *ctx, const mdc_pyramid *re
                          .tile_bits = choose_tile_bits(residual, 0, guess, (double)segment_size)});
     if (!e) return MDC_ERROR_MEMORY;
     mdc_status status = prepare(e, residual, hints, residual->count / SECTION_BYTES);
-    if (status == MDC_OK) status = run_pass(e, false, NULL);
+    if (status == MDC_OK) status = run_pass(e, NULL);
     *size = (size_t)(e->total.natural / 8 * 1.0001) + 5;
     return finish(e, status);
 }

@@ -3,8 +3,8 @@
 #include <pthread.h>
 
 static mdc_model model;
+static mdc_prices prices;
 
-/* The cost of a symbol of this frequency, never too low. */
 static uint32_t cost_of(uint32_t frequency) {
     /* log2 of the mantissa, by the series of the inverse hyperbolic tangent, which is never high */
     const int octave = 31 - __builtin_clz(frequency);
@@ -16,37 +16,46 @@ static uint32_t cost_of(uint32_t frequency) {
     return (uint32_t)((MDC_PROBABILITY_BITS - octave - fraction) * MDC_BIT) + 1;
 }
 
-static void derive(void) {
+static void price(void) {
+    for (uint32_t f = MDC_CERTAIN; f > 0; f--)
+        prices.of_frequency[f] =
+            2 * f > MDC_CERTAIN ? cost_of(f) : prices.of_frequency[2 * f] + MDC_BIT;
     for (int t = 0; t < MDC_TABLES; t++) {
         const uint16_t *cumulative = mdc_tables[t].cumulative;
-        for (int s = 0; s < MDC_SYMBOLS; s++) {
-            const uint32_t frequency = (uint32_t)(cumulative[s + 1] - cumulative[s]);
-            model.cost[t][s] = frequency ? cost_of(frequency) : 0;
-        }
+        for (int s = 0; s < MDC_SYMBOLS; s++)
+            prices.of_symbol[t][s] = prices.of_frequency[cumulative[s + 1] - cumulative[s]];
     }
-    for (int t = 0; t < MDC_FIRST_BLOCK_TABLE; t++) {
-        model.zero_frequency[t] =
-            t % MDC_SLOTS < MDC_DIRECT_CLASSES ? mdc_tables[t].cumulative[1] : 0;
-        model.zero_cost[t] = model.cost[t][0];
-        model.agreement_cost[t][0] = cost_of(mdc_tables[t].agree);
-        model.agreement_cost[t][1] = cost_of(MDC_CERTAIN - mdc_tables[t].agree);
+}
+
+const mdc_prices *mdc_prices_get(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    (void)pthread_once(&once, price);
+    return &prices;
+}
+
+static void connect(mdc_trellis *trellis, int states) {
+    for (int s = 0; s < states; s++) {
+        trellis->next[s][0] = (uint8_t)(s >> 1 ^ (s & 1 ? MDC_STATE_FEEDBACK(states) : 0));
+        trellis->next[s][1] = trellis->next[s][0] ^ MDC_PARITY_FEEDBACK(states);
+        trellis->after_zeros[0][s] = (uint8_t)s;
     }
+    for (int n = 1; n <= MDC_GROUP; n++)
+        for (int s = 0; s < states; s++)
+            trellis->after_zeros[n][s] = trellis->next[trellis->after_zeros[n - 1][s]][0];
+}
+
+static void derive(void) {
+    for (uint32_t i = MDC_GROUP * MDC_LEAST_SCALE / 256; i < sizeof model.run_slot; i++)
+        model.run_slot[i] = (uint8_t)(MDC_FIRST_RUN + mdc_scale_class(i * 256 / MDC_GROUP) / 2);
     uint64_t odds = 69763; /* e^(1/16), times 65,536 */
-    for (int i = 0; i < MDC_SIGN_ODDS / 2; i++) {
-        const uint16_t chance = (uint16_t)(odds * MDC_CERTAIN / (odds + 65536));
-        model.positive[MDC_SIGN_ODDS / 2 + i] = chance;
-        model.positive[MDC_SIGN_ODDS / 2 - 1 - i] = (uint16_t)(MDC_CERTAIN - chance);
-        odds = odds * 74262 >> 16; /* e^(1/8) */
+    for (size_t i = 0; i < MDC_COUNT(model.positive) / 2; i++) {
+        model.positive[i] = (uint16_t)(odds * MDC_CERTAIN / (odds + 65536));
+        model.positive[MDC_COUNT(model.positive) - 1 - i] =
+            (uint16_t)(MDC_CERTAIN - model.positive[i]);
+        if (i + 1 < MDC_SURE_ODDS) odds = odds * 74262 >> 16; /* e^(1/8) */
     }
-    for (int i = 0; i < MDC_SIGN_ODDS; i++) model.sign_cost[i] = cost_of(model.positive[i]);
-    for (int s = 0; s < MDC_STATES; s++) {
-        model.next[s][0] = (uint8_t)(s >> 1 ^ (s & 1 ? MDC_STATE_FEEDBACK : 0));
-        model.next[s][1] = model.next[s][0] ^ MDC_PARITY_FEEDBACK;
-        model.after_zeros[0][s] = (uint8_t)s;
-    }
-    for (int n = 1; n < MDC_STATE_PERIOD; n++)
-        for (int s = 0; s < MDC_STATES; s++)
-            model.after_zeros[n][s] = model.next[model.after_zeros[n - 1][s]][0];
+    connect(&model.trellis[0], MDC_SHORT_STATES);
+    connect(&model.trellis[1], MDC_LONG_STATES);
 }
 
 const mdc_model *mdc_model_get(void) {

@@ -47,12 +47,14 @@ enum {
     MDC_TABLES = MDC_FIRST_BLOCK_TABLE + MDC_BLOCK_TABLES,
 
     MDC_SIGN_TAPS = 4,
-    MDC_SIGN_ODDS = 64,
+    MDC_ODDS_SHIFT = 6, /* from log odds in 512ths to eighths */
+    MDC_SURE_ODDS = 32, /* in eighths */
     MDC_WEIGHT_SETS = 648,
     MDC_SIGN_SETS = 54,
-    MDC_STATE_BITS = 5,
-    MDC_STATES = 1 << MDC_STATE_BITS,
-    MDC_STATE_PERIOD = MDC_STATES - 1 /* zeros bring the trellis back to its state after so many */
+
+    /* The short trellis, and the long one, which packs its points a little more tightly. */
+    MDC_SHORT_STATES = 32,
+    MDC_LONG_STATES = 256
 };
 
 /* The terms of a scale. Compass points are neighbours in the subband; "around" is a 3x3 binomial
@@ -94,23 +96,31 @@ extern const int16_t mdc_sign_weights[MDC_SIGN_SETS][MDC_SIGN_TAPS];
  * the bits. */
 extern const float mdc_forecast[6];
 
+typedef struct mdc_trellis {
+    uint8_t next[MDC_LONG_STATES][2];                    /* by the parity of the index */
+    uint8_t after_zeros[MDC_GROUP + 1][MDC_LONG_STATES]; /* by their number */
+} mdc_trellis;
+
 /* What follows from the tables, worked out once. */
 typedef struct mdc_model {
-    uint32_t cost[MDC_TABLES][MDC_SYMBOLS];
-    /* Symbol 0 of the direct classes, close together. The frequency is 0 for other tables. */
-    uint16_t zero_frequency[MDC_FIRST_BLOCK_TABLE];
-    uint32_t zero_cost[MDC_FIRST_BLOCK_TABLE];
-    uint32_t agreement_cost[MDC_FIRST_BLOCK_TABLE][2];
-    uint16_t positive[MDC_SIGN_ODDS]; /* the chance of a positive sign, by log odds in eighths */
-    uint32_t sign_cost[MDC_SIGN_ODDS];
-    uint8_t next[MDC_STATES][2];                       /* by the parity of the index */
-    uint8_t after_zeros[MDC_STATE_PERIOD][MDC_STATES]; /* by their number */
+    uint8_t run_slot[2 * MDC_QUIET / 256];      /* by a quiet group's sum, in 256s */
+    uint16_t positive[65536 >> MDC_ODDS_SHIFT]; /* the chance of a positive sign, by its odds */
+    mdc_trellis trellis[2];                     /* the short and the long */
 } mdc_model;
 
 const mdc_model *mdc_model_get(void);
 
+/* What only an encoder needs. Costs are never too low. */
+typedef struct mdc_prices {
+    uint32_t of_frequency[MDC_CERTAIN + 1];
+    uint32_t of_symbol[MDC_TABLES][MDC_SYMBOLS];
+} mdc_prices;
+
+const mdc_prices *mdc_prices_get(void);
+
 /* Ungerboeck's parity checks for one-dimensional signals, without their lowest bits. */
-enum { MDC_STATE_FEEDBACK = 045 >> 1, MDC_PARITY_FEEDBACK = 010 >> 1 };
+#define MDC_STATE_FEEDBACK(states) (((states) == MDC_SHORT_STATES ? 045 : 0515) >> 1)
+#define MDC_PARITY_FEEDBACK(states) (((states) == MDC_SHORT_STATES ? 010 : 0362) >> 1)
 
 /* Four times the logarithm of scale / MDC_LEAST_SCALE, rounded down. */
 MDC_INLINE uint32_t mdc_scale_class(uint32_t scale) {

@@ -6,17 +6,27 @@
 
 enum { SPARE = 16, SPARE_ROWS = 2, ROWS_AHEAD = 8 };
 
-mdc_quantising mdc_quantising_take(mdc_arena *arena, const mdc_tiling *tiling) {
+mdc_quantising mdc_quantising_take(mdc_arena *arena, const mdc_tiling *tiling,
+                                   const mdc_layer *layer) {
     const uint32_t side = 1U << (tiling->bits - 1);
     const size_t width = MDC_MIN(side, tiling->pyramid->width);
     const size_t height = MDC_MIN(side, tiling->pyramid->height);
     const size_t size = (width + SPARE) * (height + SPARE_ROWS) + 2 * MDC_GROUP;
-    mdc_quantising q = {0};
+    mdc_quantising q = {.prices = mdc_prices_get()};
     q.values = mdc_take_zeroed(arena, size, sizeof *q.values);
-    q.rough = mdc_take_zeroed(arena, size, sizeof *q.rough);
-    if (q.rough) q.rough += SPARE; /* the first row's western neighbours */
     q.indices = mdc_take(arena, size, sizeof *q.indices);
-    q.groups = mdc_take(arena, MDC_CEIL_DIV(width, MDC_GROUP) * height, sizeof *q.groups);
+    if (layer->quantiser != MDC_TRELLIS) return q;
+    const size_t states = mdc_layer_states(layer);
+    const size_t groups = MDC_CEIL_DIV(width, MDC_GROUP) * height;
+    q.rough = mdc_take_zeroed(arena, size, sizeof *q.rough);
+    q.groups = mdc_take(arena, groups, sizeof *q.groups);
+    q.histories = mdc_take(arena, groups, states * sizeof *q.histories);
+    q.after_groups = mdc_take(arena, states, states);
+    if (arena->failed) return q;
+    q.rough += SPARE; /* the first row's western neighbours */
+    const uint8_t *after = mdc_model_get()->trellis[layer->long_trellis].after_zeros[MDC_GROUP];
+    for (size_t i = 0; i < states * states; i++)
+        q.after_groups[i] = i < states ? (uint8_t)i : after[q.after_groups[i - states]];
     return q;
 }
 
@@ -33,15 +43,46 @@ float mdc_least_worth(mdc_quantiser quantiser, float thrift) {
     return quantiser == MDC_EXACT ? 1 : MDC_MAX(1, DEAD_ZONE + DEAD_ZONE_PER_THRIFT * (thrift - 1));
 }
 
-MDC_KERNEL(round_down,
-           (const float *restrict values, ptrdiff_t count, float zone, float rounding,
-            int32_t *restrict indices, bool *any),
-           (values, count, zone, rounding, indices, any)) {
-    int32_t all = 0;
+typedef struct rounding {
+    float scale; /* from stored values to half steps */
+    float zone;
+    float offset;
+} rounding;
+
+MDC_INLINE int32_t round_row(const void *restrict row, bool narrow, ptrdiff_t count, rounding by,
+                             float *restrict values, int32_t *restrict indices) {
+    int32_t any = 0;
     for (ptrdiff_t i = 0; i < count; i++) {
-        const float size = MDC_MIN(fabsf(values[i]), (float)MDC_LARGEST_COEFFICIENT);
-        indices[i] = (int32_t)copysignf(size < zone ? 0 : size * 0.5F + rounding, values[i]);
-        all |= indices[i];
+        const float value =
+            by.scale * (float)(narrow ? ((const int16_t *)row)[i] : ((const int32_t *)row)[i]);
+        const float size =
+            narrow ? fabsf(value) : MDC_MIN(fabsf(value), (float)MDC_LARGEST_COEFFICIENT);
+        if (values) values[i] = value;
+        indices[i] = (int32_t)copysignf(size < by.zone ? 0 : size * 0.5F + by.offset, value);
+        any |= indices[i];
+    }
+    return any;
+}
+
+/* Only the trellis needs the values, and their rows padded. */
+MDC_KERNEL(round_block,
+           (const mdc_block *block, rounding by, bool trellis, const mdc_quantising *q, bool *any),
+           (block, by, trellis, q, any)) {
+    const mdc_subband *band = block->band;
+    const ptrdiff_t width = block->width;
+    int32_t all = 0;
+    for (int y = 0; y < block->height; y++) {
+        const size_t at = (size_t)(block->y + y) * band->width + block->x;
+        const void *row = (const char *)band->data + at * (band->narrow ? 2 : 4);
+        float *values = q->values + y * q->pitch;
+        int32_t *indices = q->indices + y * q->pitch;
+        mdc_subband_prefetch(band, at + ROWS_AHEAD * (size_t)band->width, (size_t)width);
+        if (!band->narrow) all |= round_row(row, false, width, by, values, indices);
+        else if (trellis) all |= round_row(row, true, width, by, values, indices);
+        else all |= round_row(row, true, width, by, NULL, indices);
+        if (!trellis) continue;
+        memset(values + width, 0, SPARE * sizeof *values);
+        memset(indices + width, 0, SPARE * sizeof *indices);
     }
     *any = all;
 }
@@ -79,24 +120,16 @@ uint32_t mdc_quantise(mdc_contexts *contexts, int number, float thrift, mdc_quan
     const mdc_block *block = &contexts->tile.block[number];
     const mdc_quantiser quantiser = contexts->layer->quantiser;
     const float scale = 512.0F / (float)mdc_band_step(contexts->layer->step_code, block->band);
-    const ptrdiff_t padding = quantiser == MDC_TRELLIS ? SPARE : 0;
-    q->pitch = block->width + padding;
-    for (int y = 0; y < block->height; y++) {
-        float *row = q->values + y * q->pitch;
-        const size_t at = (size_t)(block->y + y) * block->band->width + block->x;
-        mdc_subband_prefetch(block->band, at + ROWS_AHEAD * (size_t)block->band->width,
-                             (size_t)block->width);
-        mdc_subband_load(contexts->vector, block->band, at, (size_t)block->width, scale, row);
-        if (padding) memset(row + block->width, 0, SPARE * sizeof *row);
-    }
+    q->pitch = block->width + (quantiser == MDC_TRELLIS ? SPARE : 0);
     const ptrdiff_t count = block->height * q->pitch;
     const float zone = mdc_least_worth(quantiser, thrift);
     /* For the trellis this only guesses whether the block is empty, and how large it is. */
-    const float rounding = quantiser == MDC_TRELLIS ? 0.55F
-                           : quantiser == MDC_EXACT ? 0
-                                                    : MDC_MAX(ROUNDING, 1.001F - zone / 2);
+    const float offset = quantiser == MDC_TRELLIS ? 0.55F
+                         : quantiser == MDC_EXACT ? 0
+                                                  : MDC_MAX(ROUNDING, 1.001F - zone / 2);
     bool any = false;
-    round_down(contexts->vector, q->values, count, zone, rounding, q->indices, &any);
+    round_block(contexts->vector, block, (rounding){scale, zone, offset}, quantiser == MDC_TRELLIS,
+                q, &any);
     if (any && quantiser == MDC_TRELLIS) {
         mdc_contexts_enter_block(contexts, number, mdc_opening_symbol(contexts, number, 0, q), 0);
         mdc_trellis_search(contexts, LAMBDA * thrift * thrift * thrift, zone, q);

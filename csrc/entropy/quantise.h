@@ -9,11 +9,9 @@ typedef struct mdc_trellis_group {
     int x;
     int y;
     int count;
-    int zeros; /* skipped just before it */
+    uint32_t skipped; /* groups of zeros just before it, less whole periods of the trellis */
     /* For each coefficient: the state's parity for which its even index is 0, as a bit each. */
     int32_t zeroed[MDC_GROUP];
-    /* For each state: the parities of the indices that lead there at each step, the last lowest. */
-    uint32_t history[MDC_STATES];
 } mdc_trellis_group;
 
 /* One block's working memory. Rows are `pitch` apart and followed by zeros. */
@@ -22,10 +20,15 @@ typedef struct mdc_quantising {
     int32_t *indices;
     ptrdiff_t pitch;
     mdc_trellis_group *groups;
+    /* For each group and state: the parities of the indices that lead there, the last lowest. */
+    uint32_t *histories;
+    uint8_t *after_groups; /* [n][state]: the state after n groups of zeros */
     float *rough;
+    const mdc_prices *prices;
 } mdc_quantising;
 
-mdc_quantising mdc_quantising_take(mdc_arena *arena, const mdc_tiling *tiling);
+mdc_quantising mdc_quantising_take(mdc_arena *arena, const mdc_tiling *tiling,
+                                   const mdc_layer *layer);
 
 /* No value under so many half steps is worth an index. `thrift` is 1 for the best balance of rate
  * and distortion at this step; above 1 it saves about that factor in bits, and below it spends. */

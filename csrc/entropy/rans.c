@@ -1,19 +1,29 @@
 #include "entropy/rans.h"
 
+#include <pthread.h>
 #include <string.h>
 
-static inline uint64_t divide(uint64_t state, uint32_t frequency) {
 #if defined(__SIZEOF_INT128__)
-    /* The reciprocal does not wait for the state. It errs upwards by under 2^-48, which cannot
-     * change the quotient of a state below 2^47. */
-    const int64_t reciprocal = (int64_t)(0x1.0000000000002p62 / frequency) + 1;
-    return (uint64_t)((__uint128_t)(state << 2) * (uint64_t)reciprocal >> 64);
-#else
-    return state / frequency;
-#endif
+/* 2^62 / frequency. It errs upwards by under 2^-48, which cannot change the quotient of a state
+ * below 2^47. */
+static uint64_t reciprocals[MDC_CERTAIN + 1];
+
+static void tabulate(void) {
+    for (int frequency = 1; frequency <= MDC_CERTAIN; frequency++)
+        reciprocals[frequency] = (uint64_t)(int64_t)(0x1.0000000000002p62 / frequency) + 1;
 }
 
+static inline uint64_t divide(uint64_t state, uint32_t frequency) {
+    return (uint64_t)((__uint128_t)(state << 2) * reciprocals[frequency] >> 64);
+}
+#else
+static void tabulate(void) {}
+static inline uint64_t divide(uint64_t state, uint32_t frequency) { return state / frequency; }
+#endif
+
 bool mdc_rans_write(const mdc_token *tokens, size_t count, uint8_t *bytes, size_t size) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    (void)pthread_once(&once, tabulate);
     uint64_t state = 0;
     while (count-- > 0) {
         const uint32_t frequency = tokens[count] & 0xFFFF;

@@ -23,7 +23,8 @@ double mdc_segments_room(const mdc_pass *pass, uint32_t first, uint32_t end) {
     const mdc_layer *layer = pass->layer;
     const size_t size = mdc_segment_start(layer, end) - mdc_segment_start(layer, first);
     /* Each loses its start-up, and each but the first its place and a part of a coefficient. */
-    const int place = mdc_bit_length(pass->tiling.tiles) + 2 * pass->tiling.bits + 14;
+    const int place =
+        mdc_bit_length(pass->tiling.tiles) + 2 * pass->tiling.bits + 14 + 3 * layer->long_trellis;
     const double room = 8.0 * (double)size - 17.0 * (end - first) -
                         (double)place * (end - first - (first == 0 && end > 0));
     return MDC_MAX(room, (double)size);
@@ -73,14 +74,7 @@ static mdc_status make_room_for_a_row(writer *w) {
     return MDC_OK;
 }
 
-MDC_INLINE void write_row_as(mdc_quantiser quantiser, mdc_stream *s, mdc_contexts *c, int *x, int y,
-                             const int32_t *indices) {
-    *x = mdc_code_row(s, true, quantiser, c, *x, y, indices, NULL);
-}
-
-MDC_FOR_QUANTISERS(write_row,
-                   (mdc_stream * s, mdc_contexts *c, int *x, int y, const int32_t *indices),
-                   (s, c, x, y, indices))
+MDC_ROW_CODERS(row_writer_for, true)
 
 /* Writes the block from coefficient `*first` until it ends or the segment is full, and moves
  * `*first` there. */
@@ -90,16 +84,18 @@ static mdc_status write_part(writer *w, int number, uint32_t symbol, int *first)
     const mdc_block *block = &c->tile.block[number];
     const int64_t room = w->stream.room;
     MDC_TRY(make_room_for_a_row(w));
-    mdc_code_symbol(&w->stream, true, c->model, mdc_block_table(c, number), symbol, 0);
+    mdc_code_symbol(&w->stream, true, false, mdc_tables + mdc_block_table(c, number), symbol);
     int x = *first % block->width;
     int y = symbol ? *first / block->width : block->height;
     if (symbol) mdc_contexts_enter_block(c, number, symbol, y);
     c->field[number].whole = *first == 0;
     c->field[number].empty = !symbol;
+    mdc_row_summer *const sum_row = mdc_row_summer_for(c);
+    mdc_row_coder *const write_row = row_writer_for(c);
     for (; y < block->height; y++, x = 0) {
         MDC_TRY(make_room_for_a_row(w));
-
-        write_row(c->vector, c->layer->quantiser, &w->stream, c, &x, y, q->indices + y * q->pitch);
+        sum_row(c, y);
+        x = write_row(&w->stream, c, &(mdc_row_job){x, y, q->indices + y * q->pitch, NULL});
         if (x < block->width) break;
     }
     *first = y * block->width + x;
@@ -147,6 +143,7 @@ mdc_status mdc_section_encode(const mdc_context *ctx, const mdc_pass *pass, mdc_
                 .pass = pass,
                 .section = section,
                 .memory = memory,
+                .stream.costs = memory->quantising.prices->of_frequency,
                 .segment = section->first_segment};
     mdc_contexts *c = memory->contexts;
     const size_t blocks = (size_t)pass->tiling.most_blocks;
@@ -162,8 +159,9 @@ mdc_status mdc_section_encode(const mdc_context *ctx, const mdc_pass *pass, mdc_
         if (tile == section->first_tile) open_segment(&w, (mdc_place){.tile = tile});
         for (int b = 0; b < c->tile.blocks; b++) {
             float *bits = &pass->forecast[tile * blocks + (size_t)b];
+            /* It varies from block to block, so as to end where the segments end. */
             float thrift = 1;
-            if (pass->steer && !is_full(&w)) {
+            if (pass->layer->quantiser != MDC_EXACT && !is_full(&w)) {
                 /* The forecast for the rest, corrected by how it has fared so far. */
                 const double trust = 0.15F * forecast + 1;
                 const double need =

@@ -24,7 +24,6 @@ typedef struct mdc_pass {
     const mdc_layer *layer;
     const mdc_survey *survey;
     mdc_tiling tiling;
-    bool steer;      /* vary the thrift from block to block, to end where the segments end */
     float *forecast; /* bits by tile and block; the pass replaces them by what it measures */
     uint8_t *bytes;  /* NULL to measure only */
 } mdc_pass;

@@ -25,19 +25,35 @@ static void tabulate(void) {
 
 static size_t cells_in(uint32_t side) { return MDC_CEIL_DIV((size_t)side, CELL); }
 
-/* Class 0 is for no energy at all; from 1 on, the top bits of the float. */
-MDC_KERNEL(classify, (float (*restrict rows)[STRIP], size_t cells, uint8_t *restrict classes),
-           (rows, cells, classes)) {
+MDC_INLINE void add_squares(const void *restrict row, bool narrow, size_t count,
+                            float *restrict columns) {
+    for (size_t x = 0; x < count; x++) {
+        const float value = (float)(narrow ? ((const int16_t *)row)[x] : ((const int32_t *)row)[x]);
+        columns[x] += value * value;
+    }
+}
+
+/* The cells of `count` columns from (x, y). Class 0 is for no energy at all; from 1 on, the top
+ * bits of the float. */
+MDC_KERNEL(classify,
+           (const mdc_subband *band, size_t x, size_t y, size_t count, uint8_t *restrict classes),
+           (band, x, y, count, classes)) {
+    const size_t cells = MDC_CEIL_DIV(count, CELL);
+    const float unit = 65536.0F / (float)band->weight;
     float columns[STRIP];
-    for (size_t x = 0; x < cells * CELL; x++)
-        columns[x] = rows[0][x] * rows[0][x] + rows[1][x] * rows[1][x] + rows[2][x] * rows[2][x] +
-                     rows[3][x] * rows[3][x];
+    memset(columns, 0, cells * CELL * sizeof *columns);
+    for (size_t row = y; row < MDC_MIN(y + CELL, band->height); row++) {
+        if (band->narrow)
+            add_squares((const int16_t *)band->data + row * band->width + x, true, count, columns);
+        else
+            add_squares((const int32_t *)band->data + row * band->width + x, false, count, columns);
+    }
     for (size_t i = 0; i < cells; i++) {
         const float *four = columns + CELL * i;
         const union {
             float energy;
             int32_t bits;
-        } cell = {(four[0] + four[1]) + (four[2] + four[3])};
+        } cell = {((four[0] + four[1]) + (four[2] + four[3])) * (unit * unit)};
         const int32_t class = (cell.bits >> 21) - LEAST_CLASS_BITS;
         classes[i] = (uint8_t)MDC_CLAMP(class, 0, MDC_ENERGY_CLASSES - 1);
     }
@@ -52,7 +68,6 @@ typedef struct surveying {
 static mdc_status survey_bands(const mdc_context *ctx, void *shared, size_t job, int worker) {
     (void)worker;
     surveying *s = shared;
-    float rows[CELL][STRIP];
     for (int level = 0; level <= s->pyramid->levels; level++) {
         const mdc_subband *band = &s->pyramid->band[job / 3][level][job % 3];
         uint8_t *classes = s->survey->cells[job / 3][level][job % 3];
@@ -60,16 +75,8 @@ static mdc_status survey_bands(const mdc_context *ctx, void *shared, size_t job,
         for (size_t y = 0; y < band->height; y += CELL) {
             for (size_t x = 0; x < band->width; x += STRIP) {
                 const size_t count = MDC_MIN(STRIP, band->width - x);
-                const size_t cells = MDC_CEIL_DIV(count, CELL);
-                for (size_t r = 0; r < CELL; r++) {
-                    const size_t real = y + r < band->height ? count : 0;
-                    if (real)
-                        mdc_subband_load(ctx->vector, band, (y + r) * band->width + x, real,
-                                         65536.0F / (float)band->weight, rows[r]);
-                    for (size_t i = real; i < cells * CELL; i++) rows[r][i] = 0;
-                }
-                classify(ctx->vector, rows, cells, classes);
-                for (size_t i = 0; i < cells; i++) counts[*classes++]++;
+                classify(ctx->vector, band, x, y, count, classes);
+                for (size_t i = 0; i < count; i += CELL) counts[*classes++]++;
             }
         }
     }

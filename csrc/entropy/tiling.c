@@ -30,9 +30,8 @@ static void relate(const mdc_pyramid *pyramid, mdc_block *block, block_numbers h
     const int c = block->channel;
     const int o = block->orientation;
     const bool colour = pyramid->channels >= 3 && c < 3;
-    block->parent = pyramid->aligned ? above[c][o] : -1;
-    for (int i = 0; i < 2; i++)
-        block->sibling[i] = pyramid->aligned && o > i ? here[c][o - 1 - i] : -1;
+    block->parent = above[c][o];
+    for (int i = 0; i < 2; i++) block->sibling[i] = o > i ? here[c][o - 1 - i] : -1;
     block->previous_channel = colour && c > 0 ? here[c - 1][o] : -1;
     block->first_channel = colour && c == 2 ? here[0][o] : -1;
 }
@@ -61,15 +60,18 @@ void mdc_tile_at(const mdc_tiling *tiling, uint32_t position, mdc_tile *tile) {
                 const mdc_subband *band = &pyramid->band[c][level][o];
                 if (column * side >= band->width || row * side >= band->height) continue;
                 mdc_block *block = &tile->block[tile->blocks];
-                *block = (mdc_block){.band = band,
-                                     .x = column * side,
-                                     .y = row * side,
-                                     .width = (int)MDC_MIN(side, band->width - column * side),
-                                     .height = (int)MDC_MIN(side, band->height - row * side),
-                                     .first = tile->coefficients,
-                                     .level = level,
-                                     .channel = c,
-                                     .orientation = o};
+                *block = (mdc_block){
+                    .band = band,
+                    .x = column * side,
+                    .y = row * side,
+                    .width = (int)MDC_MIN(side, band->width - column * side),
+                    .height = (int)MDC_MIN(side, band->height - row * side),
+                    .span = (int)MDC_MIN(side, mdc_low_side(pyramid->width, level + !low) -
+                                                   column * side),
+                    .first = tile->coefficients,
+                    .level = level,
+                    .channel = c,
+                    .orientation = o};
                 relate(pyramid, block, here, above);
                 here[c][o] = (int8_t)tile->blocks++;
                 tile->coefficients += (uint32_t)(block->width * block->height);

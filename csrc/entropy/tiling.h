@@ -33,6 +33,7 @@ typedef struct mdc_block {
     uint32_t y;
     int width;
     int height;
+    int span;       /* the width of the widest block at its level */
     uint32_t first; /* the number of its first coefficient in the tile */
     int level;
     int channel;

@@ -12,7 +12,8 @@
 #include "entropy/quantise.h"
 #include "entropy/row.h"
 
-enum { HALF = MDC_STATES / 2, LANES = MDC_VECTOR_LANES, VECTORS = MDC_STATES / LANES };
+/* `states` is a constant in each use. Zeros bring a state back after one fewer than that. */
+enum { LANES = MDC_VECTOR_LANES, MOST_VECTORS = MDC_LONG_STATES / LANES };
 
 #define UNREACHED 1e30F
 
@@ -22,63 +23,87 @@ enum { HALF = MDC_STATES / 2, LANES = MDC_VECTOR_LANES, VECTORS = MDC_STATES / L
 #define HARM_FLOOR 0.3F
 #define QUIET_MARGIN 1.1F /* a quiet group needs so much more to be worth searching */
 
-/* For each state, the cost of the best path to it and that path's last parities. */
-typedef struct paths {
-    union {
-        float cost[MDC_STATES];
-        mdc_floats cost_vector[VECTORS];
-    };
-    union {
-        uint32_t history[MDC_STATES];
-        mdc_words history_vector[VECTORS];
-    };
+/* For each state, the cost of the best path to it. */
+typedef union paths {
+    float cost[MDC_LONG_STATES];
+    mdc_floats vector[MOST_VECTORS];
 } paths;
 
-MDC_INLINE uint32_t predecessor(uint32_t state, uint32_t parity) {
-    const uint32_t odd = state / HALF;
-    return (state ^ odd * MDC_STATE_FEEDBACK ^ parity * MDC_PARITY_FEEDBACK) << 1 | odd;
+/* One group of columns: for each parity of the state, the cost of the best index of each parity,
+ * and whether that is 0 where the nearer even index would be 2. */
+typedef struct branches {
+    float cost[2][2][MDC_GROUP];
+    int32_t zeroed[MDC_GROUP];
+} branches;
+
+MDC_INLINE uint32_t predecessor(uint32_t states, uint32_t state, uint32_t parity) {
+    const uint32_t odd = state / (states / 2);
+    return (state ^ odd * MDC_STATE_FEEDBACK(states) ^ parity * MDC_PARITY_FEEDBACK(states)) << 1 |
+           odd;
 }
 
-/* Add, compare, select. `branch` is indexed by the parities of the state and of the index. */
-MDC_INLINE void advance_scalar(paths *p, float branch[2][2]) {
-    float cost[MDC_STATES];
-    for (uint32_t state = 0; state < MDC_STATES; state++) {
-        const float even = p->cost[predecessor(state, 0)] + branch[state / HALF][0];
-        const float odd = p->cost[predecessor(state, 1)] + branch[state / HALF][1];
-        cost[state] = odd < even ? odd : even;
-        p->history[state] = p->history[state] << 1 | (odd < even);
+/* Add, compare and select, through the first `count` columns. */
+MDC_INLINE void advance_scalar(uint32_t states, paths *p, const branches *b, int count,
+                               uint32_t *history) {
+    memset(history, 0, states * sizeof *history);
+    for (int i = 0; i < count; i++) {
+        float cost[MDC_LONG_STATES];
+        for (uint32_t state = 0; state < states; state++) {
+            const float even =
+                p->cost[predecessor(states, state, 0)] + b->cost[2 * state / states][0][i];
+            const float odd =
+                p->cost[predecessor(states, state, 1)] + b->cost[2 * state / states][1][i];
+            cost[state] = odd < even ? odd : even;
+            history[state] = history[state] << 1 | (odd < even);
+        }
+        memcpy(p->cost, cost, states * sizeof *cost);
     }
-    memcpy(p->cost, cost, sizeof cost);
 }
 
-/* Vector v of an array whose places have been exclusive-ored with a mask. */
+/* Vector v of half the states, whose places have been exclusive-ored with a mask. */
 #define FLIPPED_LANE(i, mask) (((i) ^ (mask)) % LANES)
-#define FLIPPED(x, v, mask)                                                                        \
-    MDC_SHUFFLE((x)[(v) ^ (mask) % HALF / LANES], (x)[0], FLIPPED_LANE, mask)
+#define FLIPPED(x, v, states, mask)                                                                \
+    MDC_SHUFFLE((x)[(v) ^ (mask) % ((states) / 2) / LANES], (x)[0], FLIPPED_LANE, mask)
 #define EVERY_OTHER(i, first) (2 * (i) + (first))
 
-MDC_INLINE void advance_vector(paths *p, float branch[2][2]) {
-    enum { FLIP = MDC_PARITY_FEEDBACK, ODD = MDC_STATE_FEEDBACK };
-    mdc_floats evens[VECTORS / 2];
-    mdc_floats odds[VECTORS / 2];
-    for (int v = 0; v < VECTORS / 2; v++) {
-        evens[v] = MDC_SHUFFLE(p->cost_vector[2 * v], p->cost_vector[2 * v + 1], EVERY_OTHER, 0);
-        odds[v] = MDC_SHUFFLE(p->cost_vector[2 * v], p->cost_vector[2 * v + 1], EVERY_OTHER, 1);
+/* A shuffle needs its mask spelled out, so this cannot be a function of `states`. */
+#define ADVANCE_VECTOR(name, states)                                                               \
+    MDC_INLINE void name(paths *p, const branches *b, int count, uint32_t *history) {              \
+        enum {                                                                                     \
+            HALF = (states) / LANES / 2,                                                           \
+            FLIP = MDC_PARITY_FEEDBACK(states),                                                    \
+            ODD = MDC_STATE_FEEDBACK(states)                                                       \
+        };                                                                                         \
+        mdc_floats cost[2 * HALF], evens[HALF], odds[HALF];                                        \
+        mdc_words parities[2 * HALF] = {0};                                                        \
+        for (int v = 0; v < 2 * HALF; v++) cost[v] = p->vector[v];                                 \
+        for (int i = 0; i < count; i++) {                                                          \
+            for (int v = 0; v < HALF; v++) {                                                       \
+                evens[v] = MDC_SHUFFLE(cost[2 * v], cost[2 * v + 1], EVERY_OTHER, 0);              \
+                odds[v] = MDC_SHUFFLE(cost[2 * v], cost[2 * v + 1], EVERY_OTHER, 1);               \
+            }                                                                                      \
+            for (int v = 0; v < HALF; v++) {                                                       \
+                select_path(&cost[v], &parities[v],                                                \
+                            (mdc_floats[]){evens[v] + b->cost[0][0][i],                            \
+                                           FLIPPED(evens, v, states, FLIP) + b->cost[0][1][i]});   \
+                select_path(                                                                       \
+                    &cost[HALF + v], &parities[HALF + v],                                          \
+                    (mdc_floats[]){FLIPPED(odds, v, states, ODD) + b->cost[1][0][i],               \
+                                   FLIPPED(odds, v, states, ODD ^ FLIP) + b->cost[1][1][i]});      \
+            }                                                                                      \
+        }                                                                                          \
+        for (int v = 0; v < 2 * HALF; v++) p->vector[v] = cost[v];                                 \
+        memcpy(history, parities, sizeof parities);                                                \
     }
-    mdc_floats by[VECTORS][2];
-    for (int v = 0; v < VECTORS / 2; v++) {
-        by[v][0] = evens[v] + branch[0][0];
-        by[v][1] = FLIPPED(evens, v, FLIP) + branch[0][1];
-        by[v + VECTORS / 2][0] = FLIPPED(odds, v, ODD) + branch[1][0];
-        by[v + VECTORS / 2][1] = FLIPPED(odds, v, ODD ^ FLIP) + branch[1][1];
-    }
-    for (int v = 0; v < VECTORS; v++) {
-        const mdc_integers odd = by[v][1] < by[v][0];
-        p->cost_vector[v] =
-            (mdc_floats)(((mdc_integers)by[v][1] & odd) | ((mdc_integers)by[v][0] & ~odd));
-        p->history_vector[v] = (p->history_vector[v] << 1) - (mdc_words)odd;
-    }
+
+MDC_INLINE void select_path(mdc_floats *cost, mdc_words *parities, const mdc_floats by[2]) {
+    const mdc_integers odd = by[1] < by[0];
+    *cost = (mdc_floats)(((mdc_integers)by[1] & odd) | ((mdc_integers)by[0] & ~odd));
+    *parities = (*parities << 1) - (mdc_words)odd;
 }
+
+ADVANCE_VECTOR(advance_short, MDC_SHORT_STATES)
+ADVANCE_VECTOR(advance_long, MDC_LONG_STATES)
 
 /* The lower of the two indices whose reconstructions lie around `size`. */
 MDC_INLINE uint32_t lower_index(float size, uint32_t odd) {
@@ -88,13 +113,6 @@ MDC_INLINE uint32_t lower_index(float size, uint32_t odd) {
 MDC_INLINE float size_at(const float *values, ptrdiff_t at) {
     return MDC_MIN(fabsf(values[at]), (float)MDC_LARGEST_COEFFICIENT);
 }
-
-/* One group of columns: for each parity of the state, the cost of the best index of each parity,
- * and whether that is 0 where the nearer even index would be 2. */
-typedef struct branches {
-    float cost[2][2][MDC_GROUP];
-    int32_t zeroed[MDC_GROUP];
-} branches;
 
 /* The guesses for a group's contexts, and the price of a non-zero index on top of its symbol. An
  * index raises the scales after it, which pays if those coefficients are large, and else costs. */
@@ -109,7 +127,7 @@ MDC_INLINE void guess_contexts(const mdc_contexts *c, const mdc_quantising *q, i
 
     uint32_t scale[MDC_GROUP];
     uint32_t unusual = 0;
-    const uint32_t ceiling = MDC_MIN(c->ceiling, MDC_INDIRECT_SCALE);
+    const uint32_t ceiling = c->direct_ceiling;
     const uint32_t family = c->family;
 #pragma GCC unroll 1
     for (int i = 0; i < MDC_GROUP; i++) {
@@ -142,7 +160,7 @@ MDC_INLINE void weigh(const mdc_contexts *c, const mdc_quantising *q, int group,
     uint32_t table[MDC_GROUP];
     uint32_t shift[MDC_GROUP];
     float extra[MDC_GROUP];
-    const uint32_t (*costs)[MDC_SYMBOLS] = c->model->cost;
+    const uint32_t (*costs)[MDC_SYMBOLS] = q->prices->of_symbol;
     guess_contexts(c, q, group, y, table, shift, extra);
     const float *restrict values = q->values + y * q->pitch + group;
     for (uint32_t odd = 0; odd < 2; odd++) {
@@ -207,7 +225,7 @@ MDC_INLINE void write_path(const mdc_quantising *q, const mdc_trellis_group *g,
     }
     if (!field) return;
     uint32_t *restrict sizes = field->sizes + g->y * field->stride + g->x;
-    const int8_t *restrict taps = field->taps + g->y * field->stride + g->x;
+    const int16_t *restrict taps = field->taps + g->y * field->stride + g->x;
 #pragma GCC unroll 1
     for (int i = 0; i < MDC_GROUP; i++) {
         const int32_t value = (taps[i] < 0 ? -(int32_t)sizes[i] : (int32_t)sizes[i]) + changes[i];
@@ -216,43 +234,41 @@ MDC_INLINE void write_path(const mdc_quantising *q, const mdc_trellis_group *g,
 }
 
 /* Follows the path that is in `state` after the group before `end` back through group `first`. */
-MDC_INLINE void trace_back(const mdc_model *model, const mdc_quantising *q,
-                           const mdc_trellis_group *first, const mdc_trellis_group *end,
-                           uint32_t state, const mdc_field *field) {
+MDC_INLINE void trace_back(uint32_t states, const mdc_quantising *q, const mdc_trellis_group *first,
+                           const mdc_trellis_group *end, uint32_t state, const mdc_field *field) {
     while (end-- > first) {
+        const uint32_t *history = q->histories + (end - q->groups) * states;
         uint32_t path[MDC_GROUP] = {0}; /* past the block, values are 0 and this keeps them so */
         for (int back = 0; back < end->count; back++) {
-            const uint32_t parity = end->history[state] >> back & 1;
-            path[end->count - 1 - back] = state / HALF * 2 + parity;
-            state = predecessor(state, parity);
+            const uint32_t parity = history[state] >> back & 1;
+            path[end->count - 1 - back] = state / (states / 2) * 2 + parity;
+            state = predecessor(states, state, parity);
         }
         write_path(q, end, path, field);
-        state = model->after_zeros[(MDC_STATE_PERIOD - end->zeros % MDC_STATE_PERIOD) %
-                                   MDC_STATE_PERIOD][state];
+        state = q->after_groups[(states - 1 - end->skipped) * states + state];
     }
 }
 
-MDC_INLINE void pass_zeros(const mdc_model *model, paths *p, int zeros) {
-    float cost[MDC_STATES];
-    const uint8_t *after = model->after_zeros[zeros % MDC_STATE_PERIOD];
-    for (int state = 0; state < MDC_STATES; state++) cost[after[state]] = p->cost[state];
-    memcpy(p->cost, cost, sizeof cost);
+MDC_INLINE void pass_zeros(uint32_t states, const uint8_t *after, paths *p) {
+    float cost[MDC_LONG_STATES];
+    for (uint32_t state = 0; state < states; state++) cost[after[state]] = p->cost[state];
+    memcpy(p->cost, cost, states * sizeof *cost);
 }
 
 /* Returns the best state, and takes its cost off all, so that floats keep their precision. */
-MDC_INLINE uint32_t settle(paths *p) {
+MDC_INLINE uint32_t settle(uint32_t states, paths *p) {
     /* Floats become words of the same order, in whose lowest bits the state can ride. */
     uint32_t best = UINT32_MAX;
-    uint32_t bits[MDC_STATES];
-    memcpy(bits, p->cost, sizeof bits);
+    uint32_t bits[MDC_LONG_STATES];
+    memcpy(bits, p->cost, states * sizeof *bits);
 #pragma GCC unroll 1
-    for (uint32_t state = 0; state < MDC_STATES; state++) {
+    for (uint32_t state = 0; state < states; state++) {
         const uint32_t ordered = bits[state] ^ ((uint32_t)((int32_t)bits[state] >> 31) | 1U << 31);
-        best = MDC_MIN(best, (ordered & ~(MDC_STATES - 1U)) | state);
+        best = MDC_MIN(best, (ordered & ~(states - 1U)) | state);
     }
-    best %= MDC_STATES;
+    best %= states;
     const float least = p->cost[best];
-    for (int state = 0; state < MDC_STATES; state++) p->cost[state] -= least;
+    for (uint32_t state = 0; state < states; state++) p->cost[state] -= least;
     return best;
 }
 
@@ -269,7 +285,7 @@ MDC_INLINE void round_roughly(const mdc_quantising *q, ptrdiff_t count, float zo
 
 MDC_INLINE bool worth_searching(const mdc_contexts *c, const float *values, int x, int end,
                                 float least_worth) {
-    if (end - x < MDC_GROUP || mdc_row_quietness(c, x) >= MDC_QUIET) return true;
+    if (end - x < MDC_GROUP || c->quietness[x / MDC_GROUP] >= MDC_QUIET) return true;
     int any = 0;
 #pragma GCC unroll 1
     for (int i = 0; i < MDC_GROUP; i++) any |= fabsf(values[x + i]) >= least_worth;
@@ -277,60 +293,59 @@ MDC_INLINE bool worth_searching(const mdc_contexts *c, const float *values, int 
 }
 
 MDC_INLINE void search(mdc_contexts *c, float lambda, float least_worth, mdc_quantising *q,
-                       bool vector) {
+                       uint32_t states, bool vector) {
     const int width = c->block->width;
     const ptrdiff_t count = c->block->height * q->pitch;
     round_roughly(q, count, least_worth);
     memset(q->indices, 0, (size_t)count * sizeof *q->indices);
-    paths p = {0};
-    for (int state = 1; state < MDC_STATES; state++) p.cost[state] = UNREACHED;
+    paths p;
+    p.cost[0] = 0;
+    for (uint32_t state = 1; state < states; state++) p.cost[state] = UNREACHED;
     mdc_trellis_group *g = q->groups;
-    int zeros = 0;
+    uint32_t skipped = 0;
     uint32_t best = 0;
+    mdc_row_summer *const sum_row = mdc_row_summer_for(c);
     for (int y = 0; y < c->block->height; y++) {
-        if (c->hinted) mdc_row_enter(c, y, false, true);
-        else mdc_row_enter(c, y, false, false);
+        sum_row(c, y);
         const mdc_trellis_group *row_start = g;
         for (int x = 0; x < width; x += MDC_GROUP) {
             const int end = MDC_MIN(x + MDC_GROUP, width);
             if (!worth_searching(c, q->values + y * q->pitch, x, end, least_worth * QUIET_MARGIN)) {
-                zeros += MDC_GROUP;
+                skipped++;
                 continue;
             }
-            if (zeros) pass_zeros(c->model, &p, zeros);
+            skipped %= states - 1;
+            if (skipped) pass_zeros(states, q->after_groups + skipped * states, &p);
             branches b;
             weigh(c, q, x, y, lambda / MDC_BIT, &b);
-            paths local = p;
-            for (int i = 0; i < end - x; i++) {
-                float branch[2][2] = {{b.cost[0][0][i], b.cost[0][1][i]},
-                                      {b.cost[1][0][i], b.cost[1][1][i]}};
-                (vector ? advance_vector : advance_scalar)(&local, branch);
-            }
-            p = local;
+            uint32_t *history = q->histories + (g - q->groups) * states;
+            if (!vector) advance_scalar(states, &p, &b, end - x, history);
+            else if (states == MDC_SHORT_STATES) advance_short(&p, &b, end - x, history);
+            else advance_long(&p, &b, end - x, history);
             g->x = x;
             g->y = y;
             g->count = end - x;
-            g->zeros = zeros;
+            g->skipped = skipped;
             memcpy(g->zeroed, b.zeroed, sizeof b.zeroed);
-            memcpy(g->history, p.history, sizeof p.history);
             g++;
-            zeros = 0;
+            skipped = 0;
         }
         if (g == row_start) continue;
-        best = settle(&p);
-        trace_back(c->model, q, row_start, g, best, c->own);
+        best = settle(states, &p);
+        trace_back(states, q, row_start, g, best, c->own);
     }
-    trace_back(c->model, q, q->groups, g, best, NULL);
+    trace_back(states, q, q->groups, g, best, NULL);
 }
 
 static MDC_SCALAR void search_scalar(mdc_contexts *c, float lambda, float least_worth,
                                      mdc_quantising *q) {
-    search(c, lambda, least_worth, q, false);
+    search(c, lambda, least_worth, q, mdc_layer_states(c->layer), false);
 }
 
 static MDC_VECTOR void search_vector(mdc_contexts *c, float lambda, float least_worth,
                                      mdc_quantising *q) {
-    search(c, lambda, least_worth, q, true);
+    if (c->layer->long_trellis) search(c, lambda, least_worth, q, MDC_LONG_STATES, true);
+    else search(c, lambda, least_worth, q, MDC_SHORT_STATES, true);
 }
 
 void mdc_trellis_search(mdc_contexts *contexts, float lambda, float least_worth,

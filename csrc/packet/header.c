@@ -6,20 +6,33 @@
 #include "packet/crc32c.h"
 
 /* The flags byte; its low two bits are the channels less one. */
-enum { VERSION_SHIFT = 5, WIDE = 0x10, EXTRAS = 0x08, DEEP = 0x04 };
+enum { VERSION_SHIFT = 6, FORM_SHIFT = 4, EXTRAS = 0x08, DEEP = 0x04 };
 
 /* The extras byte. */
 enum { TAG_LENGTH = 0x0F, METADATA = 0x10, RESERVED = 0xE0 };
 
 enum { CHECKSUM = 4, VARIANT_BITS = 5 };
 
-static int length_bytes(bool wide) { return wide ? 6 : 2; }
-static int side_bytes(bool wide) { return wide ? 4 : 2; }
-static size_t fixed_bytes(bool wide) { return MDC_FIXED_OVERHEAD + (wide ? 8 : 0); }
+typedef enum form { USUAL, WIDE, BRIEF, NO_FORM } form;
 
-static bool is_wide(const mdc_header *header, size_t size) {
-    return size > UINT16_MAX || header->width > UINT16_MAX || header->height > UINT16_MAX;
+/* The bytes of the fields that depend on the form. */
+static const struct {
+    int length, index, sides;
+} field_bytes[] = {[USUAL] = {2, 2, 4}, [WIDE] = {6, 2, 8}, [BRIEF] = {1, 1, 3}};
+
+static size_t fixed_bytes(form f) {
+    return 7 + CHECKSUM +
+           (size_t)(field_bytes[f].length + field_bytes[f].index + field_bytes[f].sides);
 }
+
+static form form_for(const mdc_header *header, size_t size) {
+    const uint32_t side = MDC_MAX(header->width, header->height);
+    if (size > UINT16_MAX || side > UINT16_MAX) return WIDE;
+    return header->few && header->index < MDC_FEW_PACKETS && size <= 256 && side < 4096 ? BRIEF
+                                                                                        : USUAL;
+}
+
+static form form_of(int flags) { return (form)(flags >> FORM_SHIFT & 3); }
 
 static size_t extra_bytes(const mdc_header *header) {
     return header->tag[0] || header->has_metadata ? 1 + strlen(header->tag) : 0;
@@ -36,7 +49,7 @@ static uint64_t get(const uint8_t **at, int bytes) {
 }
 
 size_t mdc_packet_overhead(const mdc_header *header, size_t size) {
-    return fixed_bytes(is_wide(header, size)) + extra_bytes(header);
+    return fixed_bytes(form_for(header, size)) + extra_bytes(header);
 }
 
 size_t mdc_packet_size(const mdc_header *header, size_t payload) {
@@ -49,19 +62,19 @@ size_t mdc_packet_payload_offset(const mdc_header *header, size_t size) {
 
 void mdc_packet_seal(const mdc_context *ctx, const mdc_header *header, uint8_t *packet,
                      size_t size) {
-    const bool wide = is_wide(header, size);
+    const form f = form_for(header, size);
     const size_t extras = extra_bytes(header);
     uint8_t *at = packet;
     put(&at, MDC_SYNC, 1);
     put(&at,
-        MDC_FORMAT_VERSION << VERSION_SHIFT | (wide ? WIDE : 0) | (extras ? EXTRAS : 0) |
+        MDC_FORMAT_VERSION << VERSION_SHIFT | f << FORM_SHIFT | (extras ? EXTRAS : 0) |
             (header->depth == 16 ? DEEP : 0) | (header->channels - 1),
         1);
-    put(&at, size, length_bytes(wide));
+    put(&at, size, field_bytes[f].length);
     put(&at, header->id, 4);
-    put(&at, header->index, 2);
-    put(&at, header->width, side_bytes(wide));
-    put(&at, header->height, side_bytes(wide));
+    put(&at, header->index, field_bytes[f].index);
+    put(&at, (uint64_t)header->height << 4 * field_bytes[f].sides | header->width,
+        field_bytes[f].sides);
     put(&at, header->scheme << VARIANT_BITS | header->variant, 1);
     if (extras) {
         put(&at, (extras - 1) | (header->has_metadata ? METADATA : 0), 1);
@@ -72,11 +85,12 @@ void mdc_packet_seal(const mdc_context *ctx, const mdc_header *header, uint8_t *
 }
 
 uint64_t mdc_packet_claim(const uint8_t *lead) {
-    if (lead[0] != MDC_SYNC || lead[1] >> VERSION_SHIFT == 0) return 0;
+    const form f = form_of(lead[1]);
+    if (lead[0] != MDC_SYNC || lead[1] >> VERSION_SHIFT == 0 || f == NO_FORM) return 0;
     const uint8_t *at = lead + 2;
-    const int bytes = length_bytes(lead[1] & WIDE);
-    const uint64_t size = get(&at, bytes);
-    return size >= (uint64_t)bytes + 2 + CHECKSUM ? size : 0;
+    const uint64_t size = f == BRIEF && *at == 0 ? 256 : get(&at, field_bytes[f].length);
+    return size >= (uint64_t)MDC_MAX(field_bytes[f].length + 2 + CHECKSUM, MDC_PACKET_LEAD) ? size
+                                                                                            : 0;
 }
 
 /* Reads the extras byte and the tag, which must end by `end`. */
@@ -96,17 +110,20 @@ static mdc_status read_extras(const uint8_t **at, const uint8_t *end, mdc_header
 mdc_status mdc_packet_read(mdc_bytes whole, mdc_packet *packet) {
     *packet = (mdc_packet){.whole = whole};
     const int flags = whole.data[1];
-    const bool wide = flags & WIDE;
+    const form f = form_of(flags);
     if (flags >> VERSION_SHIFT > MDC_FORMAT_VERSION) return MDC_ERROR_VERSION;
-    if (whole.size < fixed_bytes(wide)) return MDC_ERROR_NO_DATA;
+    if (f == NO_FORM || whole.size < fixed_bytes(f)) return MDC_ERROR_NO_DATA;
 
-    const uint8_t *at = whole.data + 2 + length_bytes(wide);
+    const uint8_t *at = whole.data + 2 + field_bytes[f].length;
     const uint8_t *end = whole.data + whole.size - CHECKSUM;
-    mdc_header header = {.channels = (flags & 3) + 1, .depth = flags & DEEP ? 16 : 8};
+    mdc_header header = {
+        .channels = (flags & 3) + 1, .depth = flags & DEEP ? 16 : 8, .few = f == BRIEF};
     header.id = (uint32_t)get(&at, 4);
-    header.index = (uint32_t)get(&at, 2);
-    header.width = (uint32_t)get(&at, side_bytes(wide));
-    header.height = (uint32_t)get(&at, side_bytes(wide));
+    header.index = (uint32_t)get(&at, field_bytes[f].index);
+    const uint64_t sides = get(&at, field_bytes[f].sides);
+    const int side_bits = 4 * field_bytes[f].sides;
+    header.width = (uint32_t)(sides & ((1ULL << side_bits) - 1));
+    header.height = (uint32_t)(sides >> side_bits);
     const int method = (int)get(&at, 1);
     header.scheme = method >> VARIANT_BITS;
     header.variant = method & ((1 << VARIANT_BITS) - 1);

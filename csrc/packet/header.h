@@ -4,10 +4,8 @@
 
 #include "base/context.h"
 
-/* Header and checksum, with no tag or metadata, while sizes and sides fit in 16 bits. */
-#define MDC_FIXED_OVERHEAD 19
-
 #define MDC_SYNC 0x9D
+#define MDC_FEW_PACKETS 256
 
 /* In every version, this many bytes tell a packet's size, and no packet is shorter. */
 #define MDC_PACKET_LEAD 8
@@ -23,6 +21,8 @@ typedef struct mdc_header {
     int variant;       /* 5 bits that are the scheme's own; the same throughout an image */
     bool has_metadata; /* the payload starts with a share of the metadata */
     char tag[MDC_MAX_TAG + 1];
+    bool few; /* the image has at most MDC_FEW_PACKETS, all of one size, which allows a brief header
+               */
 } mdc_header;
 
 typedef struct mdc_packet {

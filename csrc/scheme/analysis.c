@@ -1,11 +1,11 @@
 #include "scheme/analysis.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "entropy/survey.h"
 #include "transform/basis.h"
 #include "transform/dyadic.h"
+#include "transform/fixed.h"
 
 bool mdc_transform_is_reversible(mdc_transform transform) {
     return transform == MDC_TRANSFORM_AUTO || transform == MDC_TRANSFORM_CDF53 ||
@@ -34,9 +34,13 @@ mdc_status mdc_analysis_pyramid(mdc_arena *arena, const mdc_analysis *analysis, 
                              .channels = shape.channels,
                              .depth = shape.depth,
                              .exact = analysis->exact,
-                             .aligned = true,
+
                              .compact = shape.pixels && shape.depth == 8 && wavelet_of(analysis)};
-    return mdc_pyramid_take(arena, pyramid);
+    MDC_TRY(mdc_pyramid_take(arena, pyramid));
+    if (pyramid->compact && wavelet_of(analysis) == &mdc_cdf97 &&
+        MDC_MIN(shape.width, shape.height) >= MDC_LEAST_FIXED_SIDE)
+        mdc_fixed_adopt(pyramid);
+    return MDC_OK;
 }
 
 /* The rate and distortion of the samples under the plain 9/7, and the unit that they are in. */
@@ -58,10 +62,7 @@ static mdc_status wavelet_curve(const mdc_context *ctx, mdc_shape shape, const m
 static mdc_status analyse_planes(mdc_arena *arena, mdc_shape shape, const mdc_raster *raster,
                                  double size, mdc_analysis *analysis, const mdc_planes *planes) {
     const mdc_context *ctx = arena->ctx;
-    if (raster->image) MDC_TRY(mdc_colour_forward(ctx, raster->colour, raster->image, planes));
-    else
-        memcpy(planes->data, raster->planes.data,
-               (size_t)shape.width * shape.height * shape.channels * sizeof(float));
+    mdc_raster_read(ctx->vector, raster, planes);
     if (analysis->basis == MDC_BASIS_WAVELET)
         return mdc_dyadic_forward(ctx, analysis->transform, analysis->exact, planes);
     mdc_curve curve;
@@ -92,18 +93,58 @@ mdc_status mdc_analyse(mdc_arena *arena, const mdc_tools *tools, mdc_shape shape
     return status;
 }
 
-mdc_status mdc_analysis_undo(mdc_arena *arena, const mdc_analysis *analysis,
-                             const mdc_pyramid *pyramid, mdc_synthesis *synthesis) {
-    const mdc_context *ctx = arena->ctx;
-    *synthesis = (mdc_synthesis){.pyramid = pyramid, .wavelet = wavelet_of(analysis)};
-    if (synthesis->wavelet) return MDC_OK;
-    synthesis->planes = mdc_planes_take(arena, pyramid->width, pyramid->height, pyramid->channels);
-    if (arena->failed) return MDC_ERROR_MEMORY;
-    mdc_pyramid_to_planes(ctx->vector, pyramid, &synthesis->planes);
-    if (analysis->basis == MDC_BASIS_WAVELET)
-        return mdc_dyadic_inverse(ctx, analysis->transform, analysis->exact, &synthesis->planes);
-    return mdc_basis_inverse(ctx, named_transform(analysis), analysis->basis, analysis->tree,
-                             &synthesis->planes);
+/* Undoes a transform that works on whole planes. They go to the raster; or with none, back into the
+ * pyramid as the 9/7's subbands, which are what the restoration filters know. */
+static mdc_status undo_planes(const mdc_context *ctx, const mdc_analysis *analysis,
+                              const mdc_pyramid *pyramid, const mdc_raster *raster) {
+    mdc_arena arena = mdc_arena_open(ctx);
+    const mdc_planes planes =
+        mdc_planes_take(&arena, pyramid->width, pyramid->height, pyramid->channels);
+    if (arena.failed) return MDC_ERROR_MEMORY;
+    mdc_pyramid_to_planes(ctx->vector, pyramid, &planes);
+    mdc_status status = analysis->basis == MDC_BASIS_WAVELET
+                            ? mdc_dyadic_inverse(ctx, analysis->transform, analysis->exact, &planes)
+                            : mdc_basis_inverse(ctx, named_transform(analysis), analysis->basis,
+                                                analysis->tree, &planes);
+    if (status == MDC_OK && raster) mdc_raster_write(ctx->vector, &planes, raster);
+    else if (status == MDC_OK)
+        status = mdc_wavelet_forward(ctx, &mdc_cdf97, &(mdc_raster){.planes = planes}, pyramid);
+    mdc_arena_close(&arena);
+    return status;
+}
+
+static const mdc_wavelet *restored_wavelet(const mdc_analysis *analysis) {
+    return wavelet_of(analysis) ? wavelet_of(analysis) : &mdc_cdf97;
+}
+
+mdc_status mdc_synthesise(const mdc_context *ctx, const mdc_analysis *analysis,
+                          const mdc_pyramid *pyramid, const mdc_restoration *restoration,
+                          const mdc_raster *raster) {
+    if (!wavelet_of(analysis)) {
+        if (!restoration || !restoration->restorer)
+            return undo_planes(ctx, analysis, pyramid, raster);
+        MDC_TRY(undo_planes(ctx, analysis, pyramid, NULL));
+    }
+    return mdc_wavelet_inverse(ctx, restored_wavelet(analysis), pyramid, restoration, raster);
+}
+
+mdc_status mdc_restoration_sample(mdc_arena *arena, const mdc_analysis *analysis,
+                                  const mdc_raster *original, const mdc_pyramid *pyramid,
+                                  mdc_judgement *judgement) {
+    MDC_TRY(mdc_wavelet_forward(arena->ctx, restored_wavelet(analysis), original, pyramid));
+    return mdc_judgement_take(arena, pyramid, judgement);
+}
+
+mdc_status mdc_restoration_fit(const mdc_context *ctx, const mdc_analysis *analysis,
+                               const mdc_colour *colour, const mdc_pyramid *pyramid,
+                               mdc_judgement *judgement, mdc_restoration *restoration) {
+    if (!wavelet_of(analysis)) MDC_TRY(undo_planes(ctx, analysis, pyramid, NULL));
+    MDC_TRY(mdc_wavelet_judge(ctx, restored_wavelet(analysis), pyramid, restoration, colour,
+                              judgement));
+    for (int i = 0; i < 6; i++)
+        restoration->strength[i / 3][i % 3] =
+            (float)(judgement->agreement[i / 3][i % 3] / (judgement->energy[i / 3][i % 3] + 1e-9));
+    return MDC_OK;
 }
 
 enum { TREE_SIZE_ORDER = 4 };

@@ -27,6 +27,10 @@ static inline mdc_shape mdc_shape_of(const mdc_image *image) {
 
 bool mdc_transform_is_reversible(mdc_transform transform);
 
+static inline bool mdc_tools_can_be_exact(const mdc_tools *tools) {
+    return tools->basis <= MDC_BASIS_WAVELET && mdc_transform_is_reversible(tools->transform);
+}
+
 /* Makes the pyramid and the tree in the arena. An adaptive basis is chosen to suit `size` bytes. */
 mdc_status mdc_analyse(mdc_arena *arena, const mdc_tools *tools, mdc_shape shape,
                        const mdc_raster *raster, double size, mdc_analysis *analysis,
@@ -36,9 +40,19 @@ mdc_status mdc_analyse(mdc_arena *arena, const mdc_tools *tools, mdc_shape shape
 mdc_status mdc_analysis_pyramid(mdc_arena *arena, const mdc_analysis *analysis, mdc_shape shape,
                                 mdc_pyramid *pyramid);
 
-/* Readies a pyramid for mdc_synthesis_write or mdc_synthesis_fit. */
-mdc_status mdc_analysis_undo(mdc_arena *arena, const mdc_analysis *analysis,
-                             const mdc_pyramid *pyramid, mdc_synthesis *synthesis);
+/* `restoration` may be NULL. The pyramid's values are spent. */
+mdc_status mdc_synthesise(const mdc_context *ctx, const mdc_analysis *analysis,
+                          const mdc_pyramid *pyramid, const mdc_restoration *restoration,
+                          const mdc_raster *raster);
+
+/* Fitting the strengths of a restoration takes two steps, and each spends the pyramid's values. The
+ * first keeps a sample of the original in the arena. The second is given the decoded pyramid. */
+mdc_status mdc_restoration_sample(mdc_arena *arena, const mdc_analysis *analysis,
+                                  const mdc_raster *original, const mdc_pyramid *pyramid,
+                                  mdc_judgement *judgement);
+mdc_status mdc_restoration_fit(const mdc_context *ctx, const mdc_analysis *analysis,
+                               const mdc_colour *colour, const mdc_pyramid *pyramid,
+                               mdc_judgement *judgement, mdc_restoration *restoration);
 
 /* The choices and the tree's size. The tree itself is the caller's to store, and to point at. */
 void mdc_analysis_write(const mdc_analysis *analysis, mdc_bit_writer *writer);

@@ -16,7 +16,7 @@ static mdc_status encode(mdc_arena *arena, const mdc_request *request, mdc_paylo
     if (arena->failed) return MDC_ERROR_MEMORY;
     mdc_sender sender = {request, mdc_preface_choose(request, shape, false), mdc_pair_encode,
                          planes.data, false};
-    MDC_TRY(mdc_colour_forward(arena->ctx, &sender.preface.colour, image, &planes));
+    mdc_raster_read(arena->ctx->vector, &(mdc_raster){image, &sender.preface.colour, {0}}, &planes);
     return mdc_pieces_send(arena, &sender, payloads);
 }
 

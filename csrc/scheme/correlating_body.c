@@ -284,11 +284,9 @@ static mdc_status synthesise(mdc_arena *arena, const recipe *r, int depth,
     if (!r->analysis.exact)
         rescale(ctx->vector, planes->data, step_of(r->step_code), count_of(planes));
     mdc_pyramid pyramid;
-    mdc_synthesis synthesis;
     MDC_TRY(mdc_analysis_pyramid(arena, &r->analysis, shape_of(planes, depth), &pyramid));
     mdc_pyramid_from_planes(ctx->vector, &pyramid, planes);
-    MDC_TRY(mdc_analysis_undo(arena, &r->analysis, &pyramid, &synthesis));
-    return mdc_synthesis_write(ctx, &synthesis, NULL, &(mdc_raster){.planes = *planes});
+    return mdc_synthesise(ctx, &r->analysis, &pyramid, NULL, &(mdc_raster){.planes = *planes});
 }
 
 mdc_status mdc_pair_decode(const mdc_context *ctx, const mdc_preface *preface,

@@ -58,7 +58,7 @@ static mdc_status expand(mdc_arena *arena, const mdc_sender *sender, const mdc_b
         mdc_planes_take(arena, preface->width * bank->x.step, preface->height * bank->y.step, 1);
     const mdc_frame frame = mdc_frame_take(arena, bank, preface->width, preface->height);
     if (arena->failed) return MDC_ERROR_MEMORY;
-    MDC_TRY(mdc_colour_forward(arena->ctx, &preface->colour, image, &picture));
+    mdc_raster_read(arena->ctx->vector, &(mdc_raster){image, &preface->colour, {0}}, &picture);
     for (int c = 0; c < channels; c++) {
         pad(mdc_plane(&picture, c), &picture, &padded);
         mdc_frame_analyse(&frame, padded.data, sender->samples + c * area, channels * area);

@@ -106,5 +106,6 @@ mdc_status mdc_pieces_finish(const mdc_context *ctx, const mdc_preface *preface,
     if (picture.width != planes->width || picture.height != planes->height)
         mdc_copy_planes(&picture, 0, 0, planes, (mdc_rectangle){0, 0, image->width, image->height});
     if (preface->colour.exact) bound_planes(ctx, &picture, 0x1p20F, true);
-    return mdc_colour_inverse(ctx, &preface->colour, &picture, image);
+    mdc_raster_write(ctx->vector, &picture, &(mdc_raster){image, &preface->colour, {0}});
+    return MDC_OK;
 }

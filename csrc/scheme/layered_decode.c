@@ -1,16 +1,13 @@
-#include <string.h>
-
 #include "scheme/layered.h"
 
 typedef struct reception {
     mdc_arena arena;
     const mdc_arrival *arrival;
     mdc_plan plan;
-    bool planned;      /* enough arrived to repair the root */
     mdc_chunk *chunks; /* the usable payloads */
     uint32_t count;
-    const uint8_t *root;
-    int layers; /* added in full */
+    const uint8_t *root; /* NULL if too few arrived to repair it */
+
 } reception;
 
 /* Keeps the payloads that hold `size` bytes and whose index is below `limit`. */
@@ -55,7 +52,7 @@ static mdc_status receive(reception *r) {
     }
     MDC_TRY(mdc_plan_read(plan, &r->arrival->image, root));
     r->root = root.data;
-    r->planned = true;
+
     select_payloads(r, mdc_chunk_offset(plan, plan->layers), plan->count);
     return MDC_OK;
 }
@@ -65,7 +62,7 @@ mdc_status mdc_layered_inspect(const mdc_context *ctx, const mdc_arrival *arriva
     const mdc_status status = receive(&r);
     mdc_arena_close(&r.arena);
     info->next_gain = r.plan.layer[0].k;
-    if (status != MDC_OK || !r.planned) return status;
+    if (status != MDC_OK || !r.root) return status;
     info->total = r.plan.count;
     info->required = r.plan.layer[r.plan.layers - 1].k;
     info->lossless = r.plan.analysis.exact;
@@ -73,17 +70,6 @@ mdc_status mdc_layered_inspect(const mdc_context *ctx, const mdc_arrival *arriva
     for (int l = r.plan.layers - 1; l > 0 && r.plan.layer[l].k > r.count; l--)
         info->next_gain = r.plan.layer[l].k;
     return MDC_OK;
-}
-
-static void paint_flat(const mdc_image *image, uint8_t code) {
-    uint8_t colour[MDC_MAX_CHANNELS];
-    mdc_preamble_colour(code, (int)image->channels, colour);
-    /* Both bytes of a 16-bit sample get the 8-bit value, which scales it by 257. */
-    const size_t bytes = image->depth / 8;
-    const size_t row = (size_t)image->width * image->channels * bytes;
-    uint8_t *pixels = image->pixels;
-    for (size_t i = 0; i < row; i++) pixels[i] = colour[i / bytes % image->channels];
-    for (size_t y = 1; y < image->height; y++) memcpy(pixels + y * image->stride, pixels, row);
 }
 
 /* Adds the source chunks of a layer that cannot be repaired, and counts them. */
@@ -95,14 +81,9 @@ static mdc_status add_remains(reception *r, int number, const mdc_pyramid *pyram
     while (*sources < r->count && r->chunks[*sources].index < layer->k) ++*sources;
     mdc_bytes *segments = mdc_take(&r->arena, *sources, chunk.segments * sizeof *segments);
     if (!segments) return MDC_ERROR_MEMORY;
-    mdc_layer_decoding how = {.segments = segments, .last = true};
-    for (uint32_t i = 0; i < *sources; i++) {
-        for (uint32_t s = 0; s < chunk.segments; s++) {
-            const size_t at = mdc_segment_start(&chunk, s);
-            segments[how.count++] =
-                (mdc_bytes){r->chunks[i].data + offset + at, mdc_segment_start(&chunk, s + 1) - at};
-        }
-    }
+    for (uint32_t i = 0; i < *sources; i++)
+        mdc_layer_cut(&chunk, r->chunks[i].data + offset, segments + (size_t)i * chunk.segments);
+    const mdc_layer_decoding how = {segments, (size_t)*sources * chunk.segments, .last = true};
     return mdc_layer_decode(r->arena.ctx, &layer->coding, &how, pyramid, hints);
 }
 
@@ -127,32 +108,17 @@ static mdc_status add_layers(reception *r, const mdc_pyramid *pyramid, mdc_hints
         MDC_TRY(mdc_layer_decode_whole(r->arena.ctx, &layer->coding, bytes,
                                        (mdc_layer_decoding){.last = last}, pyramid, hints));
         *step_code = layer->coding.step_code;
-        r->layers++;
     }
     return MDC_OK;
-}
-
-mdc_restoration mdc_plan_restoration(const mdc_plan *plan, const mdc_pyramid *pyramid, int layers,
-                                     uint32_t step_code) {
-    const mdc_layer layer = {.quantiser = plan->quantiser, .step_code = step_code};
-    uint64_t bytes = 0;
-    for (int l = 0; l < layers; l++) bytes += plan->layer[l].coding.size;
-    mdc_restoration restoration = {.step = mdc_layer_noise_step(&layer, pyramid),
-                                   .coarse =
-                                       14 * bytes < (uint64_t)pyramid->width * pyramid->height};
-    for (int c = 0; c < 3; c++) {
-        restoration.strength[c] = (float)plan->strength[c] / MDC_STRENGTH_ONE;
-        if (plan->strength[c]) restoration.restorer = plan->restorer;
-    }
-    return restoration;
 }
 
 static mdc_status decode(reception *r) {
     const mdc_context *ctx = r->arena.ctx;
     const mdc_image *image = &r->arrival->image;
     MDC_TRY(receive(r));
-    if (!r->planned) {
-        paint_flat(image, r->arrival->payloads.items[0].bytes.data[0]);
+    if (!r->root) {
+        const mdc_sketch sketch = mdc_preamble_sketch(&r->plan, r->chunks, r->count);
+        mdc_sketch_paint(&sketch, image);
         return MDC_OK;
     }
     mdc_pyramid pyramid;
@@ -163,12 +129,9 @@ static mdc_status decode(reception *r) {
     const mdc_status status = add_layers(r, &pyramid, &hints, &step_code);
     mdc_hints_free(ctx, &hints);
     MDC_TRY(status);
-    mdc_synthesis synthesis;
-    MDC_TRY(mdc_analysis_undo(&r->arena, &r->plan.analysis, &pyramid, &synthesis));
-    const mdc_restoration restoration =
-        mdc_plan_restoration(&r->plan, &pyramid, r->layers, step_code);
-    return mdc_synthesis_write(ctx, &synthesis, &restoration,
-                               &(mdc_raster){image, &r->plan.colour, {0}});
+    const mdc_restoration restoration = mdc_plan_restoration(&r->plan, &pyramid, step_code);
+    return mdc_synthesise(ctx, &r->plan.analysis, &pyramid, &restoration,
+                          &(mdc_raster){image, &r->plan.colour, {0}});
 }
 
 mdc_status mdc_layered_decode(const mdc_context *ctx, const mdc_arrival *arrival) {

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { WIDTH_ORDER = 6, PREAMBLE_ORDER = 7, STRENGTH_FIELD = 3 };
+enum { WIDTH_ORDER = 6, PREAMBLE_ORDER = 7, RESTORER_FIELD = 3, STRENGTH_FIELD = 3 };
 
 const uint32_t mdc_root_k[MDC_ROOT_CODES] = {1,  2,  3,  4,  6,   8,   12,   16,
                                              24, 32, 48, 64, 128, 256, 1024, 4096};
@@ -13,33 +13,27 @@ int mdc_plan_variant(const mdc_plan *plan) {
     return code * 2 + plan->wide;
 }
 
-/* The mean colour in a byte. For grey it is the level. Otherwise it is the brightness in four bits,
- * and how far red and blue lie from green in two each. */
-static const int tints[4] = {-32, -10, 4, 28};
-
-static uint8_t flat_colour(const mdc_colour *colour) {
-    const uint8_t *mean = colour->mean;
-    if (colour->channels < 3) return (uint8_t)(mean[0] * 255 / 31);
-    int code = (mean[0] + mean[1] + mean[2]) / 6;
-    for (int c = 0; c < 3; c += 2) {
-        const int difference = (mean[c] - mean[1]) * 255 / 31;
-        int tint = 0;
-        while (tint < 3 && 2 * difference > tints[tint] + tints[tint + 1]) tint++;
-        code = code * 4 + tint;
-    }
-    return (uint8_t)code;
+/* A sketch must be worth its bytes, and plainly worse than the root. */
+size_t mdc_sketch_size(uint32_t root_k, size_t root_width) {
+    if (root_k < 6 || root_width < 8 || (uint64_t)root_k * root_width < 128) return 0;
+    return root_k >= 16 && root_width >= 32 ? MDC_MOST_SKETCH_BYTES : 1;
 }
 
 size_t mdc_preamble_size(uint32_t root_k, size_t root_width) {
     if (root_k == 1) return 0;
     const int length = mdc_bit_length(root_width + (1U << PREAMBLE_ORDER));
-    return 1 + mdc_whole_bytes((size_t)(2 * length - 1 - PREAMBLE_ORDER));
+    return 1 + mdc_whole_bytes((size_t)(2 * length - 1 - PREAMBLE_ORDER)) +
+           mdc_sketch_size(root_k, root_width);
 }
 
-void mdc_preamble_write(const mdc_plan *plan, uint8_t *payload) {
-    mdc_bit_writer writer = {.data = payload, .size = mdc_chunk_offset(plan, 0)};
-    mdc_put_bits(&writer, flat_colour(&plan->colour), 8);
+void mdc_preamble_write(const mdc_plan *plan, const mdc_sketch *sketch, uint32_t index,
+                        uint8_t *payload) {
+    if (plan->layer[0].k == 1) return;
+    const size_t waves = mdc_sketch_size(plan->layer[0].k, plan->layer[0].width);
+    mdc_bit_writer writer = {.data = payload, .size = mdc_chunk_offset(plan, 0) - waves};
+    mdc_put_bits(&writer, sketch->colour, 8);
     mdc_put_number(&writer, plan->layer[0].width, PREAMBLE_ORDER);
+    mdc_sketch_write(sketch, index, payload + writer.size, waves);
 }
 
 mdc_status mdc_preamble_read(mdc_plan *plan, int variant, mdc_bytes payload) {
@@ -49,19 +43,18 @@ mdc_status mdc_preamble_read(mdc_plan *plan, int variant, mdc_bytes payload) {
     mdc_bit_reader reader = {.data = payload.data, .size = payload.size};
     (void)mdc_get_bits(&reader, 8);
     const uint64_t width = mdc_get_number(&reader, PREAMBLE_ORDER);
-    if (reader.overrun || width == 0 || width > payload.size - mdc_whole_bytes(reader.bits))
-        return MDC_ERROR_DAMAGED;
+    if (reader.overrun || width == 0 || width > payload.size) return MDC_ERROR_DAMAGED;
     plan->layer[0].width = (size_t)width;
-    return MDC_OK;
+    return mdc_chunk_offset(plan, 1) > payload.size ? MDC_ERROR_DAMAGED : MDC_OK;
 }
 
-void mdc_preamble_colour(uint8_t code, int channels, uint8_t colour[MDC_MAX_CHANNELS]) {
-    const int red = tints[code >> 2 & 3];
-    const int blue = tints[code & 3];
-    const int green = (code >> 4) * 17 - (red + blue) / 3;
-    const int rgba[4] = {green + red, green, green + blue, 255};
-    for (int c = 0; c < channels; c++)
-        colour[c] = (uint8_t)(channels >= 3 ? MDC_CLAMP(rgba[c], 0, 255) : c ? 255 : code);
+mdc_sketch mdc_preamble_sketch(const mdc_plan *plan, const mdc_chunk *payloads, uint32_t count) {
+    const size_t waves = mdc_sketch_size(plan->layer[0].k, plan->layer[0].width);
+    mdc_sketch sketch = {.colour = payloads[0].data[0]};
+    for (uint32_t i = 0; i < count; i++)
+        mdc_sketch_read(&sketch, payloads[i].index,
+                        payloads[i].data + mdc_chunk_offset(plan, 0) - waves, waves);
+    return sketch;
 }
 
 size_t mdc_chunk_offset(const mdc_plan *plan, int layer) {
@@ -78,15 +71,25 @@ static int restored_channels(const mdc_plan *plan) {
     return !plan->restorer ? 0 : plan->colour.channels >= 3 ? 3 : 1;
 }
 
+mdc_restoration mdc_plan_restoration(const mdc_plan *plan, const mdc_pyramid *pyramid,
+                                     uint32_t step_code) {
+    const mdc_layer layer = {.quantiser = plan->quantiser, .step_code = step_code};
+    mdc_restoration restoration = {.restorer = plan->restorer,
+                                   .step = mdc_layer_noise_step(&layer, pyramid)};
+    for (int i = 0; i < 6; i++)
+        restoration.strength[i / 3][i % 3] = (float)plan->strength[i / 3][i % 3] / MDC_STRENGTH_ONE;
+    return restoration;
+}
+
 static size_t write_fields(const mdc_plan *plan, uint8_t *root, size_t size) {
     mdc_bit_writer writer = {.data = root, .size = size};
     mdc_put_number(&writer, 0, 0); /* the set of probability tables */
     mdc_analysis_write(&plan->analysis, &writer);
     mdc_colour_write(&plan->colour, &writer);
     mdc_put_bits(&writer, plan->quantiser, 1);
-    mdc_put_bits(&writer, plan->restorer, 2);
-    for (int c = 0; c < restored_channels(plan); c++)
-        mdc_put_bits(&writer, plan->strength[c], STRENGTH_FIELD);
+    mdc_put_bits(&writer, plan->restorer, RESTORER_FIELD);
+    for (int i = 0; i < 2 * restored_channels(plan); i++)
+        mdc_put_bits(&writer, plan->strength[i % 2][i / 2], STRENGTH_FIELD);
     mdc_put_bits(&writer, (uint64_t)plan->count_bits - 1, 4);
     mdc_put_bits(&writer, plan->count, plan->count_bits);
     mdc_put_bits(&writer, plan->payload % 2, 1);
@@ -155,11 +158,12 @@ mdc_status mdc_plan_read(mdc_plan *plan, const mdc_image *image, mdc_bytes root)
                                 .exact = plan->analysis.exact};
     mdc_colour_read(&plan->colour, &reader);
     plan->quantiser = (mdc_quantiser)mdc_get_bits(&reader, 1);
-    plan->restorer = (mdc_restorer)mdc_get_bits(&reader, 2);
+    plan->restorer = (mdc_restorer)mdc_get_bits(&reader, RESTORER_FIELD);
     if (plan->restorer > MDC_RESTORE_DEEP) return MDC_ERROR_VERSION;
-    if (plan->restorer && !mdc_can_restore(image)) return MDC_ERROR_DAMAGED;
-    for (int c = 0; c < restored_channels(plan); c++)
-        plan->strength[c] = (uint8_t)mdc_get_bits(&reader, STRENGTH_FIELD);
+    if (plan->restorer && (plan->analysis.exact || !mdc_can_restore(image)))
+        return MDC_ERROR_DAMAGED;
+    for (int i = 0; i < 2 * restored_channels(plan); i++)
+        plan->strength[i % 2][i / 2] = (uint8_t)mdc_get_bits(&reader, STRENGTH_FIELD);
     plan->count_bits = (int)mdc_get_bits(&reader, 4) + 1;
     plan->count = (uint32_t)mdc_get_bits(&reader, plan->count_bits);
     /* A payload may end in one spare byte, which its parity gives away. */

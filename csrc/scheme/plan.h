@@ -2,13 +2,14 @@
  *
  * A payload is a preamble and then chunk i of each layer. Layer 0, the root, starts with the plan.
  * The header's variant gives the root's k and the field; the preamble, present where that k is
- * above 1, gives the root's width and a colour to show until the root is repaired. */
+ * above 1, gives the root's width and a sketch to show until the root is repaired. */
 #ifndef MDC_SCHEME_PLAN_H
 #define MDC_SCHEME_PLAN_H
 
 #include "entropy/layer.h"
 #include "packet/erasure.h"
 #include "scheme/analysis.h"
+#include "scheme/sketch.h"
 
 enum { MDC_MOST_LAYERS = 5, MDC_ROOT_CODES = 16, MDC_STRENGTH_ONE = 5, MDC_MOST_STRENGTH = 7 };
 
@@ -30,16 +31,20 @@ typedef struct mdc_plan {
     mdc_colour colour;
     mdc_quantiser quantiser; /* of every layer but an exact last one */
     mdc_restorer restorer;
-    uint8_t strength[3];
+    uint8_t strength[2][3]; /* as in mdc_restoration */
 } mdc_plan;
 
 /* The values that the root's k can take. */
 extern const uint32_t mdc_root_k[MDC_ROOT_CODES];
 
-/* In a thinner picture, a filter would spend nearly all its time on the margins. */
+/* A filter works on whole rows, whose memory would dwarf a very wide and thin picture's. */
 static inline bool mdc_can_restore(const mdc_image *image) {
-    return MDC_MIN(image->width, image->height) >= 8;
+    return MDC_MIN(image->width, image->height) >= 8 && image->width <= UINT16_MAX;
 }
+
+/* The restoration that a plan asks for, where the noise is taken to have this step code. */
+mdc_restoration mdc_plan_restoration(const mdc_plan *plan, const mdc_pyramid *pyramid,
+                                     uint32_t step_code);
 
 int mdc_plan_variant(const mdc_plan *plan);
 
@@ -47,8 +52,11 @@ static inline mdc_erasure_code mdc_plan_code(const mdc_plan *plan, int layer) {
     return (mdc_erasure_code){plan->layer[layer].k, plan->layer[layer].width, plan->wide};
 }
 
+/* The bytes of the preamble, and of the sketch's waves at its end. */
 size_t mdc_preamble_size(uint32_t root_k, size_t root_width);
-void mdc_preamble_write(const mdc_plan *plan, uint8_t *payload);
+size_t mdc_sketch_size(uint32_t root_k, size_t root_width);
+void mdc_preamble_write(const mdc_plan *plan, const mdc_sketch *sketch, uint32_t index,
+                        uint8_t *payload);
 
 /* Where a layer's chunk stands in a payload. */
 size_t mdc_chunk_offset(const mdc_plan *plan, int layer);
@@ -64,8 +72,8 @@ void mdc_plan_settle(mdc_plan *plan, int number);
  * 1, from one payload. */
 mdc_status mdc_preamble_read(mdc_plan *plan, int variant, mdc_bytes payload);
 
-/* The 8-bit colour that a preamble's first byte stands for. */
-void mdc_preamble_colour(uint8_t code, int channels, uint8_t colour[MDC_MAX_CHANNELS]);
+/* What the preambles of one or more whole payloads tell. */
+mdc_sketch mdc_preamble_sketch(const mdc_plan *plan, const mdc_chunk *payloads, uint32_t count);
 
 /* The second takes the repaired root, or with k = 1 the payload. */
 mdc_status mdc_plan_read(mdc_plan *plan, const mdc_image *image, mdc_bytes root);

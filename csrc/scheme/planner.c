@@ -305,8 +305,8 @@ mdc_status mdc_plan_layers(const mdc_context *ctx, const mdc_planning *planning,
                        .below = sums,
                        .moment = sums + planning->count + 2,
                        .plan_size = (int64_t)(mdc_plan_size(plan) + planning->reserve),
-                       .layer_size =
-                           (int64_t)mdc_whole_bytes(16 + (size_t)plan->count_bits + width_bits),
+                       .layer_size = (int64_t)mdc_whole_bytes(
+                           MDC_CHOICE_BITS + 2 + (size_t)plan->count_bits + width_bits),
                        .grain = plan->wide ? 2 : 1,
                        .spiky = !planning->request->independent};
     accumulate(&p);

@@ -90,7 +90,7 @@ static mdc_status encode(mdc_arena *arena, mdc_arena *scratch, const mdc_still *
         if (!data) return MDC_ERROR_MEMORY;
         h.layer.segments = mdc_segments_in(h.layer.size);
         const mdc_status status =
-            mdc_layer_encode(ctx, &pyramid, &none, tools->effort, &h.layer, data + start);
+            mdc_layer_encode(ctx, &pyramid, NULL, &none, tools->effort, &h.layer, data + start);
         if (status == MDC_ERROR_BUDGET && tools->exact) continue;
         write_header(&h, data, tree);
         if (h.analysis.tree.size) memcpy(data + tree, h.analysis.tree.data, h.analysis.tree.size);
@@ -123,9 +123,7 @@ static mdc_status decode(mdc_arena *arena, mdc_bytes bytes, const mdc_still *sti
         mdc_pyramid_to_planes(ctx->vector, &pyramid, &still->planes);
         return MDC_OK;
     }
-    mdc_synthesis synthesis;
-    MDC_TRY(mdc_analysis_undo(arena, &h.analysis, &pyramid, &synthesis));
-    return mdc_synthesis_write(ctx, &synthesis, NULL, &(mdc_raster){.planes = still->planes});
+    return mdc_synthesise(ctx, &h.analysis, &pyramid, NULL, &(mdc_raster){.planes = still->planes});
 }
 
 mdc_status mdc_still_decode(const mdc_context *ctx, mdc_bytes bytes, const mdc_still *still,

@@ -2,6 +2,7 @@
 #include "transform/colour.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/cpu.h"
 
@@ -126,25 +127,26 @@ void mdc_colour_to_pixels(bool vector, const mdc_colour *colour, const mdc_image
     join_row(vector, &mix, pixel_at(image, x, y), count, rows);
 }
 
-static void convert(bool vector, const mdc_colour *colour, const mdc_image *image,
-                    const mdc_planes *planes, bool forward) {
+static void convert(bool vector, const mdc_raster *raster, const mdc_planes *planes, bool read) {
+    const mdc_image *image = raster->image;
+    if (!image) {
+        memcpy((read ? planes : &raster->planes)->data, (read ? &raster->planes : planes)->data,
+               (size_t)planes->width * planes->height * planes->channels * sizeof(float));
+        return;
+    }
     for (size_t y = 0; y < image->height; y++) {
         float *rows[MDC_MAX_CHANNELS] = {0};
         for (int c = 0; c < planes->channels; c++)
             rows[c] = mdc_plane(planes, c) + y * image->width;
-        (forward ? mdc_colour_from_pixels : mdc_colour_to_pixels)(vector, colour, image, 0, y,
-                                                                  image->width, rows);
+        (read ? mdc_colour_from_pixels : mdc_colour_to_pixels)(vector, raster->colour, image, 0, y,
+                                                               image->width, rows);
     }
 }
 
-mdc_status mdc_colour_forward(const mdc_context *ctx, const mdc_colour *colour,
-                              const mdc_image *image, const mdc_planes *planes) {
-    convert(ctx->vector, colour, image, planes, true);
-    return MDC_OK;
+void mdc_raster_read(bool vector, const mdc_raster *raster, const mdc_planes *planes) {
+    convert(vector, raster, planes, true);
 }
 
-mdc_status mdc_colour_inverse(const mdc_context *ctx, const mdc_colour *colour,
-                              const mdc_planes *planes, const mdc_image *image) {
-    convert(ctx->vector, colour, image, planes, false);
-    return MDC_OK;
+void mdc_raster_write(bool vector, const mdc_planes *planes, const mdc_raster *raster) {
+    convert(vector, raster, planes, false);
 }

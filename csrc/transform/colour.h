@@ -16,6 +16,12 @@ typedef struct mdc_colour {
     float axes[3][3]; /* what `mix` stands for, when lossy */
 } mdc_colour;
 
+static inline int mdc_sample_at(const mdc_image *image, size_t x, size_t y, uint32_t channel) {
+    const uint8_t *row = (const uint8_t *)image->pixels + y * image->stride;
+    const size_t at = x * image->channels + channel;
+    return image->depth == 8 ? row[at] : ((const uint16_t *)(const void *)row)[at];
+}
+
 /* Sets `axes` from `mix`. */
 void mdc_colour_derive(mdc_colour *colour);
 
@@ -32,11 +38,16 @@ void mdc_colour_from_pixels(bool vector, const mdc_colour *colour, const mdc_ima
 void mdc_colour_to_pixels(bool vector, const mdc_colour *colour, const mdc_image *image, size_t x,
                           size_t y, size_t count, float *const rows[]);
 
-/* Whole pictures, on the scale of their samples. The way back rounds and clips. Here and in every
- * internal function, an image's stride is never 0. */
-mdc_status mdc_colour_forward(const mdc_context *ctx, const mdc_colour *colour,
-                              const mdc_image *image, const mdc_planes *planes);
-mdc_status mdc_colour_inverse(const mdc_context *ctx, const mdc_colour *colour,
-                              const mdc_planes *planes, const mdc_image *image);
+/* Where samples come from or go to: an image through its colour transform, or else planes. Here and
+ * in every internal function, an image's stride is never 0. */
+typedef struct mdc_raster {
+    const mdc_image *image;
+    const mdc_colour *colour;
+    mdc_planes planes;
+} mdc_raster;
+
+/* Whole pictures, on the scale of their samples. Writing an image rounds and clips. */
+void mdc_raster_read(bool vector, const mdc_raster *raster, const mdc_planes *planes);
+void mdc_raster_write(bool vector, const mdc_planes *planes, const mdc_raster *raster);
 
 #endif

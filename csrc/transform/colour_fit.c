@@ -41,12 +41,6 @@ void mdc_colour_read(mdc_colour *colour, mdc_bit_reader *reader) {
     mdc_colour_derive(colour);
 }
 
-static int sample(const mdc_image *image, size_t x, size_t y, uint32_t channel) {
-    const uint8_t *row = (const uint8_t *)image->pixels + y * image->stride;
-    const size_t at = x * image->channels + channel;
-    return image->depth == 8 ? row[at] : ((const uint16_t *)(const void *)row)[at];
-}
-
 /* The means, and the covariance of the differences between neighbouring pixels, which is what the
  * subbands hold. Bits grow with the logarithm of a difference, so large ones are weighed down. */
 static void probe(const mdc_image *image, bool exact, double mean[], double covariance[3][3]) {
@@ -61,9 +55,9 @@ static void probe(const mdc_image *image, bool exact, double mean[], double cova
         const size_t y2 = MDC_MIN(y + (~i & 1), image->height - 1);
         double d[MDC_MAX_CHANNELS] = {0};
         for (uint32_t c = 0; c < image->channels; c++) {
-            const int here = sample(image, x, y, c);
+            const int here = mdc_sample_at(image, x, y, c);
             mean[c] += here * share;
-            d[c] = (here - sample(image, x2, y2, c)) * scale;
+            d[c] = (here - mdc_sample_at(image, x2, y2, c)) * scale;
         }
         const double energy = d[0] * d[0] + d[1] * d[1] + d[2] * d[2];
         const double weight = 1 / (energy + (exact ? 100 : 4000));

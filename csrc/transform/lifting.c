@@ -4,31 +4,73 @@
 
 #include "base/vector.h"
 
-/* `other` points at the neighbour that comes before x[0]. `sign` is -1 to undo the stage. */
+/* `other` points at the neighbour that comes before x[0]. */
 MDC_KERNEL(run_stage,
            (float *restrict x, const float *restrict other, size_t n, ptrdiff_t pitch,
-            mdc_lifting_stage stage, bool exact, float sign),
-           (x, other, n, pitch, stage, exact, sign)) {
+            float weight),
+           (x, other, n, pitch, weight)) {
     const float *after = other + pitch;
-    if (!exact && stage.far == 0) {
-        const float weight = sign * stage.near;
-
-        for (size_t i = 0; i < n; i++) x[i] += weight * (other[i] + after[i]);
-        return;
-    }
-    const float *far_before = other - pitch;
-    const float *far_after = after + pitch;
-    for (size_t i = 0; i < n; i++) {
-        const float sum =
-            stage.near * (other[i] + after[i]) + stage.far * (far_before[i] + far_after[i]);
-        x[i] += sign * (exact ? floorf(sum + 0.5F) : sum);
-    }
+    for (size_t i = 0; i < n; i++) x[i] += weight * (other[i] + after[i]);
 }
 
-void mdc_wavelet_lift(bool vector, const mdc_wavelet *wavelet, int stage, bool exact, bool inverse,
-                      float *even, float *odd, size_t count, ptrdiff_t pitch) {
+void mdc_wavelet_lift(bool vector, const mdc_wavelet *wavelet, int stage, bool inverse, float *even,
+                      float *odd, size_t count, ptrdiff_t pitch) {
+    const float weight = wavelet->stage[stage].near;
     run_stage(vector, stage % 2 ? even : odd, stage % 2 ? odd - pitch : even, count, pitch,
-              wavelet->stage[stage], exact, inverse ? -1 : 1);
+              inverse ? -weight : weight);
+}
+
+/* A stage's sum over one phase in one direction. */
+typedef struct term {
+    const float *before; /* the neighbour that comes before sample 0 */
+    ptrdiff_t pitch;
+    mdc_lifting_stage weights;
+} term;
+
+MDC_INLINE float sum_of(term t, ptrdiff_t i) {
+    return t.weights.near * (t.before[i] + t.before[i + t.pitch]) +
+           t.weights.far * (t.before[i - t.pitch] + t.before[i + 2 * t.pitch]);
+}
+
+MDC_KERNEL(add_term, (const float *restrict x, size_t n, term t, float sign, float *restrict out),
+           (x, n, t, sign, out)) {
+    for (ptrdiff_t i = 0; i < (ptrdiff_t)n; i++) out[i] = x[i] + sign * sum_of(t, i);
+}
+
+MDC_KERNEL(add_rounded, (float *restrict x, size_t n, term along, term down, float sign),
+           (x, n, along, down, sign)) {
+    for (ptrdiff_t i = 0; i < (ptrdiff_t)n; i++)
+        x[i] += sign * floorf((sum_of(along, i) + sum_of(down, i)) + 0.5F);
+}
+
+static term term_of(const mdc_wavelet *wavelet, const mdc_phases *p, int stage, bool down,
+                    const float *phase) {
+    const ptrdiff_t pitch = down ? p->pitch : 1;
+    return (term){phase - stage * pitch, pitch,
+                  (down ? p->down : p->along) ? wavelet->stage[stage] : (mdc_lifting_stage){0}};
+}
+
+void mdc_wavelet_lift_exactly(bool vector, const mdc_wavelet *wavelet, bool inverse,
+                              const mdc_phases *p) {
+    enum { LL, HL, LH, HH };
+    float *const *phase = p->phase;
+    for (int step = 0; step < 4; step++) {
+        /* From HH to LL, each phase takes the first stage in a direction where it is odd. */
+        const int own = inverse ? step : HH - step;
+        const float *beside = phase[own ^ 1];
+        const float *above = phase[own ^ 2];
+        if (own == HH) {
+            add_term(vector, phase[HL], p->count, term_of(wavelet, p, 0, false, phase[LL]), 1,
+                     p->spare);
+            above = p->spare;
+        } else if (own == LL) {
+            add_term(vector, phase[HL], p->count, term_of(wavelet, p, 1, true, phase[HH]), -1,
+                     p->spare);
+            beside = p->spare;
+        }
+        add_rounded(vector, phase[own], p->count, term_of(wavelet, p, !(own & 1), false, beside),
+                    term_of(wavelet, p, !(own & 2), true, above), inverse ? -1 : 1);
+    }
 }
 
 /* Both directions have one form: a[i] += w0 * (b[i-1] + b[i]), then b[i-1] += w1 * (a[i-1] + a[i]),

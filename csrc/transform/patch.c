@@ -36,7 +36,8 @@ mdc_patching mdc_patching_make(uint32_t samples_wide, uint32_t samples_high, int
     p.columns = MDC_CEIL_DIV(width, p.width);
     p.count = p.columns * MDC_CEIL_DIV(height, p.height);
     p.stride = stride_for(&p, p.width);
-    p.floats = (4 * phase_floats(&p) + 2 * p.stride) * channels + GUARD_ROWS * p.stride;
+    p.floats =
+        (4 * phase_floats(&p) + 2 * p.stride) * channels + phase_floats(&p) + GUARD_ROWS * p.stride;
     return p;
 }
 
@@ -51,22 +52,15 @@ mdc_patch mdc_patch_at(const mdc_patching *p, bool vector, size_t index, float *
     patch.stride = stride_for(p, patch.width);
     /* Lifting reads into the rows around each phase, though only for the margin's sake. */
     const size_t guard = GUARD_ROWS * patch.stride;
-    for (int i = 0; i < 4 * p->channels; i++, memory += guard + (patch.rows * patch.stride)) {
+    for (int i = 0; i <= 4 * p->channels; i++, memory += guard + (patch.rows * patch.stride)) {
         memset(memory, 0, guard * sizeof *memory);
-        patch.phase[i / 4][i % 4] = memory + guard;
+        *(i < 4 * p->channels ? &patch.phase[i / 4][i % 4] : &patch.spare) = memory + guard;
     }
     memset(memory, 0, guard * sizeof *memory);
     memory += guard;
     memset(memory, 0, 2 * patch.stride * p->channels * sizeof *memory);
     for (int c = 0; c < p->channels; c++, memory += 2 * patch.stride) patch.line[c] = memory;
     return patch;
-}
-
-/* Reflects about the first and the last sample, which keeps an index's parity. */
-static size_t mirror(ptrdiff_t i, uint32_t length) {
-    const ptrdiff_t last = (ptrdiff_t)length - 1;
-    while (last && (i < 0 || i > last)) i = i < 0 ? -i : 2 * last - i;
-    return last ? (size_t)i : 0;
 }
 
 MDC_INLINE void prefetch_band(const mdc_subband *band, const mdc_planes *low, int channel,
@@ -92,7 +86,8 @@ MDC_INLINE void extend(const mdc_patch *patch, float *row, ptrdiff_t origin, int
     const mdc_patching *p = patch->patching;
     const size_t used = (patch->width + 2 * (size_t)p->margin) * 2 / every;
     for (size_t i = from ? 0 : to; i < used; i = i + 1 == from ? to : i + 1) {
-        const ptrdiff_t source = (ptrdiff_t)mirror(origin + (ptrdiff_t)i * every, p->samples_wide);
+        const ptrdiff_t source =
+            (ptrdiff_t)mdc_mirror(origin + (ptrdiff_t)i * every, p->samples_wide);
         const ptrdiff_t at = (source - origin) / every;
         row[i] = at >= (ptrdiff_t)from && at < (ptrdiff_t)to ? row[at] : 0;
     }
@@ -130,7 +125,7 @@ void mdc_patch_read_samples(const mdc_patch *patch, const mdc_raster *raster) {
     float *inside[MDC_MAX_CHANNELS] = {0};
     for (int c = 0; c < p->channels; c++) inside[c] = patch->line[c] + from;
     for (size_t row = 0; row < 2 * patch->rows; row++) {
-        const size_t y = mirror(top + (ptrdiff_t)row, p->samples_high);
+        const size_t y = mdc_mirror(top + (ptrdiff_t)row, p->samples_high);
         prefetch_samples(raster, x, y + AHEAD, count);
         if (raster->image)
             mdc_colour_from_pixels(patch->vector, raster->colour, raster->image, x, y, count,
@@ -183,19 +178,25 @@ static rows rows_behind(const mdc_patch *patch, ptrdiff_t front, ptrdiff_t lag) 
                   (size_t)MDC_CLAMP(front - lag, 0, last)};
 }
 
-/* The rows that a stage reads ahead. */
-static ptrdiff_t lookahead(const mdc_wavelet *wavelet) {
-    return wavelet->stage[0].far != 0 ? 2 : 1;
+static void lift_exactly(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel,
+                         bool inverse) {
+    const mdc_phases phases = {patch->phase[channel],
+                               patch->spare,
+                               patch->rows * patch->stride,
+                               (ptrdiff_t)patch->stride,
+                               patch->patching->samples_wide > 1,
+                               patch->patching->samples_high > 1};
+    mdc_wavelet_lift_exactly(patch->vector, wavelet, inverse, &phases);
 }
 
 /* All stages along some rows, or down the columns with each stage behind the one before. A side of
  * one sample is not transformed. */
-static void lift(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel, bool exact,
-                 bool inverse, bool down, ptrdiff_t front) {
+static void lift(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel, bool inverse,
+                 bool down, ptrdiff_t front) {
     const mdc_patching *p = patch->patching;
     if ((down ? p->samples_high : p->samples_wide) == 1) return;
     float *const *phase = patch->phase[channel];
-    const bool fused = patch->vector && wavelet->stages == 4 && lookahead(wavelet) == 1 && !exact;
+    const bool fused = patch->vector && wavelet->stages == 4;
     for (int pair = 0; pair < 2; pair++) {
         float *even = phase[down ? pair : 2 * pair];
         float *odd = phase[down ? pair + 2 : 2 * pair + 1];
@@ -210,10 +211,10 @@ static void lift(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel
                                        (r.end - r.first) * patch->stride);
         }
         for (int i = 0; i < wavelet->stages && !fused; i++) {
-            const rows r = rows_behind(patch, front, down ? (i + 1) * lookahead(wavelet) : 0);
+            const rows r = rows_behind(patch, front, down ? i + 1 : 0);
             const size_t at = r.first * patch->stride;
-            mdc_wavelet_lift(patch->vector, wavelet, inverse ? wavelet->stages - 1 - i : i, exact,
-                             inverse, even + at, odd + at, (r.end - r.first) * patch->stride,
+            mdc_wavelet_lift(patch->vector, wavelet, inverse ? wavelet->stages - 1 - i : i, inverse,
+                             even + at, odd + at, (r.end - r.first) * patch->stride,
                              down ? (ptrdiff_t)patch->stride : 1);
         }
     }
@@ -261,7 +262,7 @@ static void load(const mdc_patch *patch, int phase, rows r, const mdc_subband *b
     const size_t count = MDC_MIN(patch->x + patch->width + p->margin, width) - x;
     for (size_t row = r.first; row < r.end; row++, values += patch->stride) {
         const size_t at =
-            mirror(2 * (top + (ptrdiff_t)row) + phase / 2, p->samples_high) / 2 * width + x;
+            mdc_mirror(2 * (top + (ptrdiff_t)row) + phase / 2, p->samples_high) / 2 * width + x;
         memset(values + patch->stride - LANES, 0, LANES * sizeof(float));
         prefetch_band(band, low, channel, at + STRIP * width, count);
         if (band) mdc_subband_load(patch->vector, band, at, count, scale, values + from);
@@ -272,10 +273,13 @@ static void load(const mdc_patch *patch, int phase, rows r, const mdc_subband *b
 
 void mdc_patch_analyse(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel,
                        const mdc_pyramid *pyramid, int level, const mdc_planes *low) {
-    const ptrdiff_t lag = wavelet->stages * lookahead(wavelet);
+    const ptrdiff_t lag = wavelet->stages;
+    if (pyramid->exact) lift_exactly(patch, wavelet, channel, false);
     for (ptrdiff_t front = STRIP; front < (ptrdiff_t)patch->rows + lag + STRIP; front += STRIP) {
-        lift(patch, wavelet, channel, pyramid->exact, false, false, front);
-        lift(patch, wavelet, channel, pyramid->exact, false, true, front);
+        if (!pyramid->exact) {
+            lift(patch, wavelet, channel, false, false, front);
+            lift(patch, wavelet, channel, false, true, front);
+        }
         for (int i = 0; i < 4; i++)
             store(patch, patch->phase[channel][i], rows_behind(patch, front, lag),
                   i ? &pyramid->band[channel][level][i - 1] : NULL, low, channel,
@@ -285,13 +289,15 @@ void mdc_patch_analyse(const mdc_patch *patch, const mdc_wavelet *wavelet, int c
 
 void mdc_patch_synthesise(const mdc_patch *patch, const mdc_wavelet *wavelet, int channel,
                           const mdc_pyramid *pyramid, int level, const mdc_planes *low) {
-    const ptrdiff_t lag = (wavelet->stages + 1) * lookahead(wavelet);
+    const ptrdiff_t lag = wavelet->stages + 1;
     for (ptrdiff_t front = STRIP; front < (ptrdiff_t)patch->rows + lag + STRIP; front += STRIP) {
         for (int i = 0; i < 4; i++)
             load(patch, i, rows_behind(patch, front, 0),
                  i ? &pyramid->band[channel][level][i - 1] : NULL, low, channel,
                  1 / gain(patch->patching, wavelet, pyramid, i));
-        lift(patch, wavelet, channel, pyramid->exact, true, true, front);
-        lift(patch, wavelet, channel, pyramid->exact, true, false, front - lag);
+        if (pyramid->exact) continue;
+        lift(patch, wavelet, channel, true, true, front);
+        lift(patch, wavelet, channel, true, false, front - lag);
     }
+    if (pyramid->exact) lift_exactly(patch, wavelet, channel, true);
 }

@@ -30,6 +30,7 @@ typedef struct mdc_patch {
     size_t rows; /* with the margin */
     size_t stride;
     float *phase[MDC_MAX_CHANNELS][4];
+    float *spare;                  /* one more, as scratch */
     float *line[MDC_MAX_CHANNELS]; /* a row of samples, as scratch */
 } mdc_patch;
 

@@ -1,33 +1,50 @@
-/* The decoder's restoration filters, which take quantisation noise out of the synthesised picture.
- */
+/* The decoder's restoration filters. From a level's low band and its other three, they estimate the
+ * quantisation error of those three, above all where a coefficient was lost to zero. */
 #ifndef MDC_TRANSFORM_RESTORE_H
 #define MDC_TRANSFORM_RESTORE_H
 
-#include "base/context.h"
+#include "base/pyramid.h"
 
-typedef enum mdc_restorer { MDC_RESTORE_NONE, MDC_RESTORE_LIGHT, MDC_RESTORE_DEEP } mdc_restorer;
+enum { MDC_RESTORED_LEVELS = 4 };
 
-/* A patch of the picture in its principal components, without alpha, on the scale of 8-bit samples.
- * It is held as cells of 2x2 pixels: phase[c][2 * dy + dx][y * stride + x] is channel c at column
- * 2x + dx and row 2y + dy. */
-typedef struct mdc_phases {
-    float *phase[3][4];
-    int channels; /* 1 or 3 */
-    int width;    /* in cells, as is the height */
-    int height;
-    size_t stride; /* a multiple of 8; 16 floats past the end of each phase may be read */
-} mdc_phases;
+typedef enum mdc_restorer {
+    MDC_RESTORE_NONE,
+    MDC_RESTORE_LIGHT,
+    MDC_RESTORE_MEDIUM,
+    MDC_RESTORE_DEEP
+} mdc_restorer;
 
-/* The cells along each edge of a patch that the filter reads but does not restore. */
-int mdc_restore_margin(mdc_restorer restorer);
+typedef struct mdc_restoration {
+    mdc_restorer restorer;
+    float step;           /* the quantiser's, on the scale of the samples: it measures the noise */
+    float strength[2][3]; /* for the finest level and for the others, by channel */
+} mdc_restoration;
 
-/* The scratch bytes for a patch of up to `height` rows of cells. */
-size_t mdc_restore_scratch(mdc_restorer restorer, size_t stride, int height);
+/* A level of a pyramid, with the low band that the coarser ones have made. */
+typedef struct mdc_level {
+    const mdc_pyramid *pyramid;
+    int number;
+    const float *low;         /* a plane for each channel; or else */
+    const int16_t *fixed_low; /* the same in MDC_FIXED_LOW_UNIT */
+} mdc_level;
 
-/* Filters in place; the margin is left undefined. `step` is the quantiser's, and measures the
- * noise. Channel c gets strength[c] times the correction. A cell's result does not depend on where
- * the patch was cut. */
-void mdc_restore(const mdc_context *ctx, mdc_restorer restorer, const mdc_phases *patch, float step,
-                 const float strength[3], void *scratch);
+/* Corrects the level's bands in the pyramid. */
+mdc_status mdc_restore(const mdc_context *ctx, const mdc_restoration *restoration,
+                       const mdc_level *level);
+
+/* For the encoder, which fits the strengths on a sample of the rows. */
+typedef struct mdc_judgement {
+    float *original[MDC_RESTORED_LEVELS];
+    double agreement[2][3]; /* of the correction with the error */
+    double energy[2][3];    /* of the correction */
+} mdc_judgement;
+
+/* Keeps the sample, in the arena, from a pyramid that is not quantised. */
+mdc_status mdc_judgement_take(mdc_arena *arena, const mdc_pyramid *original,
+                              mdc_judgement *judgement);
+
+/* Adds a level of the decoded pyramid to the sums. */
+mdc_status mdc_judge(const mdc_context *ctx, const mdc_restoration *restoration,
+                     const mdc_level *level, mdc_judgement *judgement);
 
 #endif

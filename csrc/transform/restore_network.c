@@ -3,22 +3,27 @@
 #include <string.h>
 
 #include "base/cpu.h"
+#include "transform/rows.h"
 
-enum { RUN = MDC_NETWORK_RUN, SHIFT = MDC_NETWORK_SHIFT };
+enum {
+    RUN = MDC_RUN,
+    SHIFT = MDC_NETWORK_SHIFT,
+    PART = 12 * RUN /* of a row, to stay in the cache */
+};
 
-/* Each group_ function computes the row's first group. */
+/* Each group_ function computes the row's first group, from column `start` up to `stop`. */
 
 static inline uint16_t activate(uint16_t sum) {
     return sum >= 0x8000 ? 0 : (uint16_t)MDC_MIN(sum >> SHIFT, 255);
 }
 
-static MDC_SCALAR void group_scalar(const mdc_layer_row *row) {
+static MDC_SCALAR void group_scalar(const mdc_layer_row *row, size_t start, size_t stop) {
     const mdc_tap *const end = row->tap + row->group->taps;
-    for (size_t x = row->start; x < row->end; x++) {
+    for (size_t x = start; x < stop; x++) {
         int32_t sum[4];
-        for (int k = 0; k < 4; k++) sum[k] = row->group->bias[k];
+        for (int k = 0; k < 4; k++) sum[k] = row->group->bias[row->coarse][k];
         for (const mdc_tap *tap = row->tap; tap < end; tap++) {
-            const int pair = row->source[tap->source][x - 1];
+            const int pair = row->source[tap->source][x];
             for (int k = 0; k < 4; k++)
                 sum[k] += (pair & 255) * tap->weight[k][0] + (pair >> 8) * tap->weight[k][1];
         }
@@ -56,9 +61,9 @@ MDC_INLINE MDC_VECTOR void sum_runs(const mdc_layer_row *row, size_t x, size_t r
     const mdc_tap *const end = row->tap + row->group->taps;
     __m256i sum[2][4];
     for (size_t r = 0; r < runs; r++)
-        for (int k = 0; k < 4; k++) sum[r][k] = _mm256_set1_epi16(row->group->bias[k]);
+        for (int k = 0; k < 4; k++) sum[r][k] = _mm256_set1_epi16(row->group->bias[row->coarse][k]);
     for (const mdc_tap *tap = row->tap; tap < end; tap++) {
-        const uint16_t *const source = row->source[tap->source] + (x - 1);
+        const uint16_t *const source = row->source[tap->source] + x;
         __m256i pairs[2];
         for (size_t r = 0; r < runs; r++)
             pairs[r] = _mm256_loadu_si256((const __m256i *)(source + r * RUN));
@@ -73,32 +78,31 @@ MDC_INLINE MDC_VECTOR void sum_runs(const mdc_layer_row *row, size_t x, size_t r
     for (size_t r = 0; r < runs; r++) store_run(row, x + r * RUN, sum[r]);
 }
 
-static MDC_VECTOR void group_vector(const mdc_layer_row *shared) {
+static MDC_VECTOR void group_vector(const mdc_layer_row *shared, size_t start, size_t stop) {
     const mdc_layer_row row = *shared; /* a copy that the stores cannot alias */
-    size_t x = row.start;
-    for (; x + RUN < row.end; x += (size_t)2 * RUN) sum_runs(&row, x, 2);
-    if (x < row.end) sum_runs(&row, x, 1);
+    size_t x = start;
+    for (; x + RUN < stop; x += (size_t)2 * RUN) sum_runs(&row, x, 2);
+    if (x < stop) sum_runs(&row, x, 1);
 }
 
 #elif defined(MDC_NEON)
 #include <arm_neon.h>
 
 /* Bytes are taken less 128, to be multiplied as signed; the bias makes up for it. */
-static void group_vector(const mdc_layer_row *row) {
+static void group_vector(const mdc_layer_row *row, size_t start, size_t stop) {
     const mdc_tap *const end = row->tap + row->group->taps;
     uint16x8_t bias[4];
     for (int k = 0; k < 4; k++) {
-        int32_t total = row->group->bias[k];
+        int32_t total = row->group->bias[row->coarse][k];
         for (const mdc_tap *tap = row->tap; tap < end; tap++)
             total += 128 * (tap->weight[k][0] + tap->weight[k][1]);
         bias[k] = vdupq_n_u16((uint16_t)total);
     }
-    for (size_t x = row->start; x < row->end; x += RUN) {
+    for (size_t x = start; x < stop; x += RUN) {
         int16x8_t sum[2][4];
         for (int k = 0; k < 4; k++) sum[0][k] = sum[1][k] = vreinterpretq_s16_u16(bias[k]);
         for (const mdc_tap *tap = row->tap; tap < end; tap++) {
-            const uint8x16x2_t pairs =
-                vld2q_u8((const uint8_t *)(row->source[tap->source] + (x - 1)));
+            const uint8x16x2_t pairs = vld2q_u8((const uint8_t *)(row->source[tap->source] + x));
             for (int i = 0; i < 2; i++) {
                 const int8x16_t in = vreinterpretq_s8_u8(veorq_u8(pairs.val[i], vdupq_n_u8(128)));
                 for (int k = 0; k < 4; k++) {
@@ -129,11 +133,12 @@ static void group_vector(const mdc_layer_row *row) {
 #endif
 
 void mdc_network_row(bool vector, const mdc_layer_row *layer) {
-    mdc_layer_row row = *layer;
-    for (int g = 0; g < layer->groups; g++) {
-        if (vector) group_vector(&row);
-        else group_scalar(&row);
-        row.tap += row.group++->taps;
-        row.out += row.pitch * (row.hidden ? 2 : 4);
+    for (size_t x = 0; x < layer->count; x += PART) {
+        mdc_layer_row row = *layer;
+        for (int g = 0; g < layer->groups; g++) {
+            (vector ? group_vector : group_scalar)(&row, x, MDC_MIN(x + PART, layer->count));
+            row.tap += row.group++->taps;
+            row.out += row.pitch * (row.hidden ? 2 : 4);
+        }
     }
 }

@@ -1,79 +1,27 @@
 #include "transform/wavelet.h"
 
 #include "base/parallel.h"
+#include "transform/fixed.h"
 #include "transform/patch.h"
 
-/* Restoration is judged on one patch in so many, but on no fewer than so many. */
-enum { JUDGED_SHARE = 16, LEAST_JUDGED = 2, MOST_JUDGED = 32 };
-
-enum { COARSEST_RESTORED = 3 };
-
-/* One level of the transform, between the samples and the subbands with the next `low` band. With
- * no wavelet, `low` holds the samples already. */
+/* One level of the transform, between the samples and the subbands with the next `low` band. */
 typedef struct pass {
     const mdc_wavelet *wavelet;
     const mdc_pyramid *pyramid;
     int level;
     mdc_raster samples;
     mdc_planes low;
-    mdc_restoration restoration;
     mdc_patching patching;
     float *memory;
-    size_t worker_floats;
-    size_t judged;
-    double agreement[MOST_JUDGED][3]; /* of the correction with the error */
-    double energy[MOST_JUDGED][3];    /* of the correction */
 } pass;
 
-static mdc_patch patch_for(const mdc_context *ctx, const pass *p, size_t index, int worker,
-                           size_t slot) {
-    float *memory = p->memory + (size_t)worker * p->worker_floats + slot * p->patching.floats;
-    return mdc_patch_at(&p->patching, ctx->vector, index, memory);
-}
-
-static int wavelet_margin(const pass *p) { return p->wavelet ? mdc_wavelet_margin(p->wavelet) : 0; }
-
-static void synthesise(const pass *p, const mdc_patch *patch) {
-    if (!p->wavelet) mdc_patch_read_samples(patch, &(mdc_raster){.planes = p->low});
-    for (int c = 0; p->wavelet && c < p->pyramid->channels; c++)
-        mdc_patch_synthesise(patch, p->wavelet, c, p->pyramid, p->level, &p->low);
-}
-
-static size_t scratch_floats(const pass *p) {
-    if (!p->restoration.restorer) return 0;
-    const int rows = (int)p->patching.height + 2 * p->patching.margin;
-    const size_t bytes = mdc_restore_scratch(p->restoration.restorer, p->patching.stride, rows);
-    return MDC_CEIL_DIV(bytes, 64) * 16 + 16;
-}
-
-/* The filters know samples of 8 bits; a power of two rescales deeper ones without rounding. */
-static void rescale(const mdc_patch *patch, int channels, float by) {
-    for (int c = 0; c < channels; c++)
-        for (int i = 0; i < 4; i++)
-            for (size_t at = 0; at < patch->rows * patch->stride; at++)
-                patch->phase[c][i][at] *= by;
-}
-
-static void restore(const mdc_context *ctx, const pass *p, const mdc_patch *patch, int worker) {
-    const size_t edge = (size_t)wavelet_margin(p);
-    mdc_phases phases = {.channels = p->pyramid->channels >= 3 ? 3 : 1,
-                         .width = (int)(patch->width + 2 * (p->patching.margin - edge)),
-                         .height = (int)(patch->rows - 2 * edge),
-                         .stride = patch->stride};
-    for (int c = 0; c < phases.channels; c++)
-        for (int i = 0; i < 4; i++)
-            phases.phase[c][i] = patch->phase[c][i] + edge * (phases.stride + 1);
-    const float range = p->pyramid->depth > 8 ? 256 : 1;
-    float *scratch = p->memory + (size_t)(worker + 1) * p->worker_floats - scratch_floats(p);
-    if (range > 1) rescale(patch, phases.channels, 1 / range);
-    mdc_restore(ctx, p->restoration.restorer, &phases, p->restoration.step / range,
-                p->restoration.strength, scratch);
-    if (range > 1) rescale(patch, phases.channels, range);
+static mdc_patch patch_for(const mdc_context *ctx, const pass *p, size_t index, int worker) {
+    return mdc_patch_at(&p->patching, ctx->vector, index, p->memory + worker * p->patching.floats);
 }
 
 static mdc_status forward_job(const mdc_context *ctx, void *shared, size_t job, int worker) {
     const pass *p = shared;
-    const mdc_patch patch = patch_for(ctx, p, job, worker, 0);
+    const mdc_patch patch = patch_for(ctx, p, job, worker);
     mdc_patch_read_samples(&patch, &p->samples);
     for (int c = 0; c < p->pyramid->channels; c++)
         mdc_patch_analyse(&patch, p->wavelet, c, p->pyramid, p->level, &p->low);
@@ -82,61 +30,21 @@ static mdc_status forward_job(const mdc_context *ctx, void *shared, size_t job, 
 
 static mdc_status inverse_job(const mdc_context *ctx, void *shared, size_t job, int worker) {
     const pass *p = shared;
-    const mdc_patch patch = patch_for(ctx, p, job, worker, 0);
-    synthesise(p, &patch);
-    if (p->restoration.restorer) restore(ctx, p, &patch, worker);
+    const mdc_patch patch = patch_for(ctx, p, job, worker);
+    for (int c = 0; c < p->pyramid->channels; c++)
+        mdc_patch_synthesise(&patch, p->wavelet, c, p->pyramid, p->level, &p->low);
     mdc_patch_write_samples(&patch, &p->samples);
     return MDC_OK;
 }
 
-static mdc_status judge_job(const mdc_context *ctx, void *shared, size_t job, int worker) {
-    pass *p = shared;
-    const size_t index = (2 * job + 1) * p->patching.count / (2 * p->judged);
-    const mdc_patch plain = patch_for(ctx, p, index, worker, 0);
-    const mdc_patch restored = patch_for(ctx, p, index, worker, 1);
-    const mdc_patch original = patch_for(ctx, p, index, worker, 2);
-    synthesise(p, &plain);
-    synthesise(p, &restored);
-    restore(ctx, p, &restored, worker);
-    mdc_patch_read_samples(&original, &p->samples);
-    const size_t margin = (size_t)p->patching.margin;
-    for (int plane = 0; plane < 4 * MDC_MIN(p->pyramid->channels, 3); plane++) {
-        const int c = plane / 4;
-        for (size_t y = 0; y < plain.height; y++) {
-            const size_t start = (y + margin) * plain.stride + margin;
-            float agreement = 0;
-            float energy = 0;
-            for (size_t at = start; at < start + plain.width; at++) {
-                const float before = plain.phase[c][plane % 4][at];
-                const float correction = restored.phase[c][plane % 4][at] - before;
-                agreement += correction * (original.phase[c][plane % 4][at] - before);
-                energy += correction * correction;
-            }
-            p->agreement[job][c] += agreement;
-            p->energy[job][c] += energy;
-        }
-    }
-    return MDC_OK;
-}
-
 static mdc_status run_level(const mdc_context *ctx, pass *p, mdc_job *job) {
-    const mdc_restorer restorer = p->restoration.restorer;
-    const int margin = wavelet_margin(p) + (restorer ? mdc_restore_margin(restorer) : 0);
-    p->patching =
-        mdc_patching_make(mdc_low_side(p->pyramid->width, p->level),
-                          mdc_low_side(p->pyramid->height, p->level), p->pyramid->channels, margin);
-    size_t jobs = p->patching.count;
-    if (job == judge_job) {
-        const size_t wanted = MDC_CLAMP(jobs / JUDGED_SHARE, LEAST_JUDGED, MOST_JUDGED);
-        jobs = p->judged = MDC_MIN(jobs, wanted);
-    }
-    const size_t floats = (job == judge_job ? 3 : 1) * p->patching.floats;
-    p->worker_floats = MDC_CEIL_DIV(floats, 16) * 16 + scratch_floats(p);
-    const size_t workers = (size_t)mdc_workers(ctx, jobs);
-    p->memory = mdc_alloc(ctx, workers * p->worker_floats, sizeof(float));
+    p->patching = mdc_patching_make(mdc_low_side(p->pyramid->width, p->level),
+                                    mdc_low_side(p->pyramid->height, p->level),
+                                    p->pyramid->channels, mdc_wavelet_margin(p->wavelet));
+    p->memory =
+        mdc_alloc(ctx, mdc_workers(ctx, p->patching.count) * p->patching.floats, sizeof(float));
     if (!p->memory) return MDC_ERROR_MEMORY;
-
-    const mdc_status status = mdc_parallel(ctx, jobs, job, p);
+    const mdc_status status = mdc_parallel(ctx, p->patching.count, job, p);
     mdc_free(ctx, p->memory);
     return status;
 }
@@ -164,14 +72,14 @@ mdc_status mdc_wavelet_forward(const mdc_context *ctx, const mdc_wavelet *wavele
                                const mdc_raster *raster, const mdc_pyramid *pyramid) {
     pass p = {.wavelet = wavelet, .pyramid = pyramid, .samples = *raster};
     mdc_status status = MDC_OK;
-    if (pyramid->levels == 0) {
-        if (!raster->image) {
-            exchange_top(ctx->vector, pyramid, &raster->planes, false);
-            return MDC_OK;
-        }
-        p.low = allocate_low(ctx, pyramid, 0);
+    if (pyramid->fixed || pyramid->levels == 0) {
+        p.level = pyramid->fixed ? MDC_FIXED_LEVELS : 0;
+        p.low = allocate_low(ctx, pyramid, p.level);
         if (!p.low.data) return MDC_ERROR_MEMORY;
-        status = mdc_colour_forward(ctx, raster->colour, raster->image, &p.low);
+        if (pyramid->fixed)
+            status = mdc_fixed_forward(ctx, raster->colour, raster->image, pyramid, &p.low);
+        else mdc_raster_read(ctx->vector, raster, &p.low);
+        p.samples = (mdc_raster){.planes = p.low};
     }
     for (; p.level < pyramid->levels && status == MDC_OK; p.level++) {
         float *previous = p.low.data;
@@ -185,61 +93,73 @@ mdc_status mdc_wavelet_forward(const mdc_context *ctx, const mdc_wavelet *wavele
     return status;
 }
 
-/* Synthesises down to the finest level, which `last_job` then works on with `raster`. */
-static mdc_status descend(const mdc_context *ctx, const mdc_synthesis *synthesis, pass *p,
-                          const mdc_restoration *restoration, const mdc_raster *raster,
-                          mdc_job *last_job) {
-    const mdc_pyramid *pyramid = synthesis->pyramid;
-    *p = (pass){.wavelet = synthesis->wavelet, .pyramid = pyramid, .low = synthesis->planes};
-    float *owned = NULL;
-    mdc_status status = MDC_OK;
-    if (p->wavelet) {
-        p->low = allocate_low(ctx, pyramid, pyramid->levels);
-        owned = p->low.data;
-        if (!owned) return MDC_ERROR_MEMORY;
-        exchange_top(ctx->vector, pyramid, &p->low, true);
-        if (pyramid->levels == 0) p->wavelet = NULL;
-        p->level = MDC_MAX(pyramid->levels - 1, 0);
-    }
-    for (; p->level > 0 && status == MDC_OK; p->level--) {
+/* The way down the levels. With a judgement, it stops short of the samples. */
+typedef struct descent {
+    mdc_arena arena;
+    pass pass; /* its low band is allocated */
+    const mdc_restoration *restoration;
+    mdc_judgement *judgement;
+    const mdc_raster *raster;
+} descent;
+
+static mdc_status restore(const descent *d, mdc_level level) {
+    if (d->judgement) return mdc_judge(d->arena.ctx, d->restoration, &level, d->judgement);
+    return d->restoration ? mdc_restore(d->arena.ctx, d->restoration, &level) : MDC_OK;
+}
+
+static mdc_status undo_fixed(descent *d) {
+    const mdc_pyramid *pyramid = d->pass.pyramid;
+    const mdc_raster *raster = d->raster;
+    int16_t *between = NULL;
+    MDC_TRY(mdc_fixed_undo_coarser(&d->arena, raster->colour, pyramid, &d->pass.low, &between));
+    MDC_TRY(restore(d, (mdc_level){pyramid, 0, .fixed_low = between}));
+    if (d->judgement) return MDC_OK;
+    return mdc_fixed_undo_finest(d->arena.ctx, raster->colour, pyramid, between, raster->image);
+}
+
+static mdc_status undo_levels(descent *d) {
+    const mdc_context *ctx = d->arena.ctx;
+    pass *p = &d->pass;
+    const mdc_pyramid *pyramid = p->pyramid;
+    exchange_top(ctx->vector, pyramid, &p->low, true);
+    if (pyramid->levels == 0 && !d->judgement) mdc_raster_write(ctx->vector, &p->low, d->raster);
+    for (p->level = pyramid->levels - 1; p->level >= 0; p->level--) {
+        MDC_TRY(restore(d, (mdc_level){pyramid, p->level, .low = p->low.data}));
+        if (pyramid->fixed && p->level < MDC_FIXED_LEVELS) return undo_fixed(d);
+        p->samples = *d->raster;
+        if (p->level == 0) return d->judgement ? MDC_OK : run_level(ctx, p, inverse_job);
         p->samples = (mdc_raster){.planes = allocate_low(ctx, pyramid, p->level)};
-        if (restoration && restoration->restorer && restoration->coarse &&
-            p->level <= COARSEST_RESTORED) {
-            p->restoration = *restoration;
-            p->restoration.restorer = MDC_RESTORE_LIGHT;
-            for (int c = 0; c < 3; c++) p->restoration.strength[c] /= 2;
-        }
-        status = p->samples.planes.data ? run_level(ctx, p, inverse_job) : MDC_ERROR_MEMORY;
-        mdc_free(ctx, owned);
+        const mdc_status status =
+            p->samples.planes.data ? run_level(ctx, p, inverse_job) : MDC_ERROR_MEMORY;
+        mdc_free(ctx, p->low.data);
         p->low = p->samples.planes;
-        owned = p->low.data;
+        MDC_TRY(status);
     }
-    p->samples = *raster;
-    if (restoration) p->restoration = *restoration;
-    if (status == MDC_OK) status = run_level(ctx, p, last_job);
-    mdc_free(ctx, owned);
+    return MDC_OK;
+}
+
+static mdc_status descend(const mdc_context *ctx, descent d) {
+    d.arena = mdc_arena_open(ctx);
+    d.pass.low = allocate_low(ctx, d.pass.pyramid, d.pass.pyramid->levels);
+    const mdc_status status = d.pass.low.data ? undo_levels(&d) : MDC_ERROR_MEMORY;
+    mdc_free(ctx, d.pass.low.data);
+    mdc_arena_close(&d.arena);
     return status;
 }
 
-mdc_status mdc_synthesis_write(const mdc_context *ctx, const mdc_synthesis *synthesis,
-                               const mdc_restoration *restoration, const mdc_raster *raster) {
-    pass p;
-    return descend(ctx, synthesis, &p, restoration, raster, inverse_job);
+mdc_status mdc_wavelet_inverse(const mdc_context *ctx, const mdc_wavelet *wavelet,
+                               const mdc_pyramid *pyramid, const mdc_restoration *restoration,
+                               const mdc_raster *raster) {
+    return descend(ctx, (descent){.pass = {.wavelet = wavelet, .pyramid = pyramid},
+                                  .restoration = restoration,
+                                  .raster = raster});
 }
 
-mdc_status mdc_synthesis_fit(const mdc_context *ctx, const mdc_synthesis *synthesis,
-                             const mdc_raster *original, mdc_restoration *restoration) {
-    pass p;
-    for (int c = 0; c < 3; c++) restoration->strength[c] = 1;
-    MDC_TRY(descend(ctx, synthesis, &p, restoration, original, judge_job));
-    for (int c = 0; c < 3; c++) {
-        double agreement = 0;
-        double energy = 1e-9;
-        for (size_t i = 0; i < p.judged; i++) {
-            agreement += p.agreement[i][c];
-            energy += p.energy[i][c];
-        }
-        restoration->strength[c] = (float)(agreement / energy);
-    }
-    return MDC_OK;
+mdc_status mdc_wavelet_judge(const mdc_context *ctx, const mdc_wavelet *wavelet,
+                             const mdc_pyramid *pyramid, const mdc_restoration *restoration,
+                             const mdc_colour *colour, mdc_judgement *judgement) {
+    return descend(ctx, (descent){.pass = {.wavelet = wavelet, .pyramid = pyramid},
+                                  .restoration = restoration,
+                                  .judgement = judgement,
+                                  .raster = &(mdc_raster){.colour = colour}});
 }

@@ -16,7 +16,7 @@ def packets(photo):
 
 def test_a_stream_cut_anywhere_gives_the_picture_of_its_intact_packets(packets):
     flipped = packets[1][:50] + bytes([packets[1][50] ^ 4]) + packets[1][51:]
-    too_long = packets[2][:2] + b"\xff\x7f" + packets[2][4:]
+    too_long = packets[2][:2] + b"\xff" + packets[2][3:]
     pieces = [packets[0][40:], *packets[:14:-1], b"$$TELEMETRY,1,2\n", *packets[3:15]]
     stream = b"".join([*pieces, flipped, packets[3], too_long, packets[4]])
     receiver = mdcodec.Receiver()
@@ -64,6 +64,6 @@ def test_a_callback_may_use_the_receiver(packets):
 
 
 def test_refusals_are_counted_by_cause(packets):
-    receiver = mdcodec.Receiver()
-    assert receiver.feed(from_the_future(packets[0]) + with_size(packets[0], 60000, 60000)) == []
+    receiver = mdcodec.Receiver(max_pixels=10**7)
+    assert receiver.feed(from_the_future(packets[0]) + with_size(packets[0], 4000, 4000)) == []
     assert (receiver.counts.newer_version, receiver.counts.too_large) == (1, 1)

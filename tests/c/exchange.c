@@ -33,7 +33,7 @@ static void decode(const char *path) {
     CASE("%s", path);
     const mdc_context ctx = mdc_context_make(NULL, 1, NULL);
     const recording r = read_recording(path);
-    mdc_bytes *items = must_allocate(r.size / MDC_FIXED_OVERHEAD * sizeof *items);
+    mdc_bytes *items = must_allocate(r.size / MDC_PACKET_LEAD * sizeof *items);
     size_t count = 0;
     mdc_packet packet = {0};
     for (size_t at = 0; at < r.size; at += packet.whole.size) {

@@ -67,7 +67,7 @@ static inline void add_false_header(recording *r, uint64_t size) {
     const size_t length = size > UINT16_MAX ? 6 : 2;
     uint8_t *lead = add_random(r, 2 + length);
     lead[0] = MDC_SYNC;
-    lead[1] = length == 6 ? 0x30 : 0x20;
+    lead[1] = length == 6 ? 0x50 : 0x40;
     for (size_t i = 0; i < length; i++) lead[2 + i] = (uint8_t)(size >> 8 * i);
 }
 

@@ -38,12 +38,27 @@ static void checksums_of_parts_combine(void) {
 }
 
 static void the_layout_is_the_specified_one(void) {
-    const mdc_header header = {0x04030201, 5, 768, 512, 3, 8, 1, 2, false, "AB"};
-    const uint8_t expected[] = {0x9D, 0x2A, 24, 0, 1, 2, 3, 4, 5, 0, 0, 3, 0, 2, 0x22, 2, 'A', 'B'};
+    const mdc_header header = {0x04030201, 5, 768, 512, 3, 8, 1, 2, false, "AB", false};
+    const uint8_t expected[] = {0x9D, 0x4A, 24, 0, 1, 2, 3, 4, 5, 0, 0, 3, 0, 2, 0x22, 2, 'A', 'B'};
     uint8_t packet[24] = {0};
     mdc_packet_seal(&ctx, &header, packet, sizeof packet);
     CHECK(memcmp(packet, expected, sizeof expected) == 0);
     for (int i = 0; i < 4; i++) CHECK(packet[20 + i] == (crc_by_bits(packet, 20) >> 8 * i & 255));
+}
+
+static void few_small_packets_have_a_brief_header(void) {
+    mdc_header header = {0x04030201, 5, 0x321, 0x654, 3, 8, 1, 2, false, "", true};
+    const uint8_t expected[] = {0x9D, 0x62, 0, 1, 2, 3, 4, 5, 0x21, 0x43, 0x65, 0x22};
+    uint8_t bytes[256] = {0};
+    mdc_packet_seal(&ctx, &header, bytes, sizeof bytes);
+    CHECK(memcmp(bytes, expected, sizeof expected) == 0);
+    mdc_packet p;
+    CHECK(mdc_packet_parse(&ctx, (mdc_bytes){bytes, sizeof bytes}, &p) == MDC_OK);
+    CHECK(p.payload.size == 240 && p.header.index == 5);
+    CHECK(mdc_header_key(&p.header) == mdc_header_key(&header));
+    CHECK(mdc_packet_overhead(&header, 257) == 19);
+    header.height = 4096;
+    CHECK(mdc_packet_overhead(&header, 256) == 19);
 }
 
 static void every_field_comes_back(void) {
@@ -81,7 +96,7 @@ static void every_field_comes_back(void) {
 /* Parses a tagged packet of 24 bytes, with one byte set and the checksum mended. */
 static mdc_status parse_altered(size_t at, uint8_t value, mdc_packet *packet) {
     static uint8_t bytes[24];
-    const mdc_header header = {9, 255, 1, 1, 1, 8, 1, 0, false, "AB"};
+    const mdc_header header = {9, 255, 1, 1, 1, 8, 1, 0, false, "AB", false};
     mdc_packet_seal(&ctx, &header, bytes, sizeof bytes);
     bytes[at] = value;
     reseal(bytes, sizeof bytes);
@@ -90,13 +105,14 @@ static mdc_status parse_altered(size_t at, uint8_t value, mdc_packet *packet) {
 
 static void newer_packets_are_told_from_nonsense(void) {
     mdc_packet p;
-    CHECK(parse_altered(1, 0x40, &p) == MDC_ERROR_VERSION && p.whole.size == 24);
+    CHECK(parse_altered(1, 0x80, &p) == MDC_ERROR_VERSION && p.whole.size == 24);
     CHECK(parse_altered(15, 0x82, &p) == MDC_ERROR_VERSION); /* a reserved bit */
     CHECK(parse_altered(1, 0x08, &p) == MDC_ERROR_NO_DATA);  /* version 0 */
+    CHECK(parse_altered(1, 0x78, &p) == MDC_ERROR_NO_DATA);  /* no such form */
     CHECK(parse_altered(9, 0xFF, &p) == MDC_ERROR_NO_DATA);  /* index 65,535 */
     CHECK(parse_altered(10, 0, &p) == MDC_ERROR_NO_DATA);    /* no width */
     CHECK(parse_altered(15, 5, &p) == MDC_ERROR_NO_DATA);    /* a tag past the end */
-    uint8_t shortest[8] = {MDC_SYNC, 0xE0, 8, 0};
+    uint8_t shortest[8] = {MDC_SYNC, 0xC0, 8, 0};
     reseal(shortest, 8);
     CHECK(mdc_packet_parse(&ctx, (mdc_bytes){shortest, 8}, &p) == MDC_ERROR_VERSION);
 }
@@ -144,6 +160,7 @@ int main(void) {
     the_checksum_is_castagnolis_on_both_paths();
     checksums_of_parts_combine();
     the_layout_is_the_specified_one();
+    few_small_packets_have_a_brief_header();
     every_field_comes_back();
     newer_packets_are_told_from_nonsense();
     tags_are_inert();

@@ -38,7 +38,15 @@ static void check_segment(size_t size, uint32_t style) {
 }
 
 static void check_costs(void) {
-    const mdc_model *model = mdc_model_get();
+    const uint32_t *costs = mdc_prices_get()->of_frequency;
+    for (int frequency = 1; frequency <= MDC_CERTAIN; frequency++) {
+        const double cost = log2((double)MDC_CERTAIN / frequency) * MDC_BIT;
+        CHECK(costs[frequency] >= cost && costs[frequency] < cost + 2);
+    }
+}
+
+/* Every symbol can be coded, and a sign can split its range. */
+static void check_tables(void) {
     for (int t = 0; t < MDC_TABLES; t++) {
         const uint16_t *cumulative = mdc_tables[t].cumulative;
         CASE("table %d", t);
@@ -46,8 +54,7 @@ static void check_costs(void) {
         const bool woken = t < MDC_FIRST_BLOCK_TABLE && t % MDC_SLOTS == MDC_WOKEN;
         for (int s = woken; s < MDC_SYMBOLS; s++) {
             CHECK(cumulative[s + 1] > cumulative[s]);
-            const double bits = log2((double)MDC_CERTAIN / (cumulative[s + 1] - cumulative[s]));
-            CHECK(model->cost[t][s] >= bits * MDC_BIT && model->cost[t][s] < bits * MDC_BIT + 2);
+            CHECK(t >= MDC_FIRST_BLOCK_TABLE || cumulative[s] % 2 == 0);
         }
     }
 }
@@ -57,5 +64,6 @@ int main(void) {
         for (uint32_t style = 0; style < 4; style++)
             check_segment(size % 40 + size / 390 * 5000, style);
     check_costs();
+    check_tables();
     return 0;
 }

@@ -70,7 +70,7 @@ static void everything_is_counted(void) {
     send_packet(plain_header(1, 0), 50);
     feed(scratch.data, 50);
     feed((const uint8_t *)"telemetry", 9);
-    scratch.data[1] += 0x20;
+    scratch.data[1] += 0x40;
     reseal(scratch.data, 50);
     feed(scratch.data, 50);
     mdc_header header = plain_header(2, 0);

@@ -72,6 +72,21 @@ def test_one_more_packet_never_costs_a_tenth_of_a_decibel(scene, packets, seed):
     assert np.all(np.diff([curve[0], *curve[20::11]]) > 0)
 
 
+def test_packets_count_before_the_root_is_repaired(scene):
+    packets = mdcodec.encode(scene, packet_size=128, size=16_000, loss=(0.6, 0.8))
+    root = mdcodec.inspect(packets[:1]).next_gain
+    assert root >= 12
+    orders = [np.random.default_rng(seed).permutation(len(packets)) for seed in range(8)]
+    curves = [
+        [quality(scene, [packets[i] for i in order[:n]]) for n in range(1, root + 1)]
+        for order in orders
+    ]
+    assert np.diff(curves).min() > -0.1
+    mean = np.mean(curves, axis=0)
+    assert np.all(np.diff(mean) > 0)
+    assert mean[-2] > mean[0] + 1
+
+
 def test_source_chunks_count_before_their_layer_is_repaired(scene):
     parts = mdcodec.encode(scene, descriptions=20, bpp=2, loss=0)
     assert mdcodec.inspect(parts).required == 20

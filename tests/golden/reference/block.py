@@ -56,8 +56,9 @@ def around(block, x, y):
 class Block:
     """What one segment knows of a block. It writes into `values`, in 128ths of a step."""
 
-    def __init__(self, band, quantiser, values, hints, ratio):
-        self.band, self.quantiser, self.values, self.ratio = band, quantiser, values, ratio
+    def __init__(self, band, layer, values, hints, ratio):
+        self.band, self.quantiser, self.values, self.ratio = band, layer.quantiser, values, ratio
+        self.feedback = (166, 121) if layer.long_trellis else (18, 4)
         self.refined = hints is not None
         self.hinted = self.refined and bool(hints.any())
         self.standing = 0
@@ -122,7 +123,7 @@ class Block:
             + w[14] * (own(-1, 0) + own(1, 0) + own(0, 1))
             + w[15] * (own(-1, 1) + own(1, 1))
         )
-        return np.clip(scales % 2**32, 32, 2**29).tolist()
+        return np.clip(scales % 2**32, 32, 2**27).tolist()
 
     def table(self, family, slot, odd):
         alphabet = {DEAD_ZONE: 0, TRELLIS: 1 + odd, EXACT: 3}[self.quantiser]
@@ -130,18 +131,25 @@ class Block:
 
     def advance(self, index):
         if self.quantiser == TRELLIS:
-            self.state = self.state >> 1 ^ 18 * (self.state & 1) ^ 4 * (index & 1)
+            self.state = (
+                self.state >> 1
+                ^ self.feedback[0] * (self.state & 1)
+                ^ self.feedback[1] * (index & 1)
+            )
 
     def read_row(self, w, scales, y, x, stop):
         width = len(scales)
         known = magnitude(self, np.arange(width), y).tolist()
+        base = scales.copy()
         scales[x] += (w[1] + w[2]) * int(magnitude(self, x, y - 1))
         scales.append(0)
-        sizes = {}
+        self.lesson = self.u
         while x < stop:
             run = None
+            if x % 16 == 0:
+                self.u = self.lesson
             if x % 16 == 0 and x + 16 <= width and not any(known[x : x + 16]):
-                run = self.read_run(sum(scales[x : x + 16]))
+                run = self.read_run(sum(base[x : x + 16]))
             if run is not None:
                 for _ in range(run - 1 if run else 16):
                     self.advance(0)
@@ -149,17 +157,18 @@ class Block:
                 if run == 0 or x >= stop:
                     continue
 
-            family, scale = self.family, min(scales[x], 16 * self.ratio if self.refined else 2**29)
+            family, scale = self.family, min(scales[x], 16 * self.ratio if self.refined else 2**27)
             if known[x]:
                 family, scale = 6 + (known[x] >= self.ratio * 5 // 512), 8 * self.ratio
             slot, shift = (44, 0) if run else slot_and_shift(scale)
             table = self.table(family, slot, self.state & 1)
-            index = self.segment.index(table, shift)
+            index, negative = self.read_index(x, y, table, shift, known[x])
             if index:
-                sizes[x] = self.read_value(x, y, index, TABLES[table], known[x])
-                scales[x + 1] += w[1] * sizes[x] + w[2] * sizes.get(x - 1, 0)
+                size = self.store(x, y, index, -1 if negative else 1, TABLES[table])
+                scales[x + 1] += w[1] * size + w[2] * int(magnitude(self, x - 1, y))
             self.advance(index)
             x += 1
+        self.u = self.lesson
 
     def read_run(self, total):
         """None unless the group is quiet."""
@@ -168,29 +177,43 @@ class Block:
         slot = 45 + scale_class(total // 16) // 2
         return self.segment.symbol(self.table(self.family, slot, self.state != 0))
 
-    def read_value(self, x, y, index, table, known):
-        """Reads the sign, stores the value and returns its size."""
-        if known:
-            negative = (tap(self, x, y) < 0) != self.segment.flag(table.agree)
-        elif self.quantiser == DEAD_ZONE:
-            negative = self.segment.raw(1)
-        else:
-            negative = self.read_sign(x, y)
-        sign = -1 if negative else 1
+    def read_index(self, x, y, table, shift, known):
+        """The index, and whether it is negative."""
+        segment = self.segment
+        symbol, low, high = segment.peek(table)
+        if symbol and not shift and not known:
+            f, lean = high - low, self.quantiser == DEAD_ZONE
+            negative = self.read_sign(
+                x, y, lambda p: segment.split(low, high, f // 2 if lean else f * p >> 15 | 1)
+            )
+            return segment.index(symbol, 0), negative
+        index = segment.index(segment.symbol(table), shift)
+        if index and known:
+            return index, (tap(self, x, y) < 0) != segment.flag(TABLES[table].agree)
+        return index, index and self.read_sign(x, y, segment.flag)
+
+    def store(self, x, y, index, sign, table):
+        """Returns the size."""
         m = 2 * index - (self.state & 1)
         self.values[y, x] = sign * (64 * m + table.offset[index > 1])
         size, at = min(m, 2**17), (y + BORDER, x + BORDER)
         self.field[at] = clamp(self.field[at] + sign * size, -(2**17), 2**17)
         return size
 
-    def read_sign(self, x, y):
+    def read_sign(self, x, y, read):
+        """`read` takes the chance. The weights learn into `lesson`, until the group ends."""
+        if self.quantiser == DEAD_ZONE:
+            return read(16384)
+
         def pair(dx, dy):
             return tap(self, x - dx, y - dy) + tap(self, x + dx, y + dy)
 
         taps = pair(1, 0), pair(0, 1), pair(1, 1) - pair(-1, 1), tap(self.lenders.channel, x, y)
-        odds = sum(u * t for u, t in zip(self.u, taps, strict=True)) >> 9
-        p = SIGN_CHANCES[clamp(odds + 32, 0, 63)]
-        negative = self.segment.flag(p)
+        odds = (
+            sum((u >> 3) * t for u, t in zip(self.u, taps, strict=True)) + 2**15
+        ) % 2**16 - 2**15
+        p = SIGN_CHANCES[clamp((odds >> 6) + 32, 0, 63)]
+        negative = read(p)
         error = ((0 if negative else 32768) - p + 512) >> 10
-        self.u = [u + t * error for u, t in zip(self.u, taps, strict=True)]
+        self.lesson = [u + t * error for u, t in zip(self.lesson, taps, strict=True)]
         return negative

@@ -23,7 +23,7 @@ def placed(pyramid, layer, tiles, pieces):
         first = state = 0
         if segment.raw(1):
             first = segment.raw((size - 1).bit_length())
-            state = segment.raw(5) if layer.quantiser == TRELLIS else 0
+            state = segment.raw(8 if layer.long_trellis else 5) if layer.quantiser == TRELLIS else 0
         if first < size and (not kept or (tile, first) > kept[-1][0]):
             kept.append(((tile, first), state, segment))
     return kept
@@ -60,7 +60,7 @@ def add_layer(pyramid, layer, pieces):
         blocks = {}
         for band, area in tile.items():
             hints = pyramid.hints[band][area] if band in ratios else None
-            block = Block(band, layer.quantiser, values[band][area], hints, ratios.get(band))
+            block = Block(band, layer, values[band][area], hints, ratios.get(band))
             blocks[band] = block
             size = block.values.size
             if max(start, 0) < min(stop, size):

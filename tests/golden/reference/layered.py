@@ -4,12 +4,12 @@ import numpy as np
 
 from . import bases, wavelets
 from .coefficients import add_layer
-from .colour import flat_picture, to_pixels
+from .colour import to_pixels
 from .erasure import repair
 from .fields import Fields, divide
 from .plan import Plan
 from .pyramid import Pyramid, noise_step
-from .restoration import restore_planes
+from .sketch import sketch, wave_bytes
 
 ROOT_K = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256, 1024, 4096)
 
@@ -37,10 +37,11 @@ def decode(packets):
     start, root_width, root = 0, None, header.payload
     if root_k > 1:
         preamble = Fields(header.payload)
-        flat, root_width = preamble.u(8), preamble.e(7)
+        mean, root_width = preamble.u(8), preamble.e(7)
+        waves = wave_bytes(root_k, root_width)
+        start = len(header.payload) - len(preamble.rest()) + waves
         if len(payloads) < root_k:
-            return flat_picture(header, flat)
-        start = len(header.payload) - len(preamble.rest())
+            return sketch(header, mean, columns(payloads, start - waves, waves))
         root = repair(columns(payloads, start, root_width), root_k, wide)
     fields = Fields(root)
     plan = Plan(fields, header, root_k, root_width)
@@ -49,7 +50,7 @@ def decode(packets):
     size = len(header.payload) - (len(header.payload) % 2 != plan.parity)
 
     pyramid = Pyramid(plan)
-    code, coded = None, 0
+    code = None
     for layer in plan.layers:
         width = layer.width or (size - start) & ~wide
         chunks = columns(payloads, start, width)
@@ -63,12 +64,13 @@ def decode(packets):
         data = repair(chunks, layer.k, wide)[plan_size if layer is plan.layers[0] else 0 :]
         count = segments(len(data)) if layer.whole else layer.k * segments(width)
         add_layer(pyramid, layer, cut(data, count))
-        code, coded = layer.code, coded + len(data)
+        code = layer.code
 
-    step = noise_step(plan, code)
+    wavelet = wavelets.wavelet_of(plan)
     if plan.basis:
         planes = bases.synthesise(pyramid, tree)
-    else:
-        planes = wavelets.synthesise(pyramid, step, 14 * coded < plan.width * plan.height)
-    planes = restore_planes(plan, planes, plan.filter, step)
-    return np.stack(to_pixels(plan, planes), axis=-1)
+        if not plan.filter:
+            return np.stack(to_pixels(plan, planes), axis=-1)
+        wavelets.split_again(pyramid, planes)
+        wavelet = wavelets.CDF97
+    return np.stack(wavelets.synthesise(pyramid, wavelet, noise_step(plan, code)), axis=-1)

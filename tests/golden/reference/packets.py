@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from .fields import Fields, ceiling
 
+# The bytes of the length, the id, the index, the sides and the method.
+FORMS = (2, 4, 2, 4, 1), (6, 4, 2, 8, 1), (1, 4, 1, 3, 1)
+
 
 class Packet(NamedTuple):
     index: int
@@ -39,10 +42,11 @@ def skip_metadata(payload):
 def parse(data):
     flags, rest = data[1], data[2:-4]
     header = []
-    for size in (6, 4, 2, 4, 4, 1) if flags & 16 else (2, 4, 2, 2, 2, 1):
+    for size in FORMS[flags >> 4 & 3]:
         header.append(number(rest[:size]))
         rest = rest[size:]
-    _, _, index, width, height, kind = header
+    _, _, index, sides, kind = header
+    height, width = divmod(sides, 16 ** FORMS[flags >> 4 & 3][3])
     if flags & 8:
         extras = rest[0]
         rest = rest[1 + (extras & 15) :]
@@ -55,8 +59,8 @@ def parse(data):
 def read_packets(stream):
     packets = []
     while stream:
-        assert stream[0] == 0x9D and stream[1] >> 5 == 1
-        length = number(stream[2 : 8 if stream[1] & 16 else 4])
+        assert stream[0] == 0x9D and stream[1] >> 6 == 1
+        length = number(stream[2 : 2 + FORMS[stream[1] >> 4 & 3][0]]) or 256
         data, stream = stream[:length], stream[length:]
         assert checksum(data[:-4]) == number(data[-4:])
         packets.append(parse(data))

@@ -13,6 +13,7 @@ class Layer:
     code: int
     finest: int
     tile_bits: int
+    long_trellis: bool
     quantiser: int
 
 
@@ -32,8 +33,10 @@ class Plan:
         self.means = [(fields.u(5) * self.peak + 15) // 31 for _ in range(self.channels)]
         self.mixing = [fields.u(6) for _ in range(3 * self.colour)]
         self.quantiser = fields.u(1)
-        self.filter = (None, "light", "deep")[fields.u(2)]
-        self.fifths = [fields.u(3) for _ in range(3 if self.colour else 1) if self.filter]
+        self.filter = (None, "light", "medium", "deep")[fields.u(3)]
+        self.fifths = [
+            (fields.u(3), fields.u(3)) for _ in range(3 if self.colour else 1) if self.filter
+        ]
         b = fields.u(4) + 1
         self.descriptions = fields.u(b)
         self.parity = fields.u(1)
@@ -48,6 +51,6 @@ class Plan:
                 k, whole, width = root_k, True, root_width
             if width is None and not last:
                 width = fields.e(6)
-            choices = fields.u(10), fields.u(2), fields.u(2) + 5
+            choices = fields.u(10), fields.u(2), fields.u(2) + 5, fields.u(1)
             quantiser = EXACT if self.exact and last else self.quantiser
             self.layers.append(Layer(k, whole, width, *choices, quantiser))

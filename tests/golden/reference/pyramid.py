@@ -9,6 +9,8 @@ import numpy as np
 from .fields import ceiling
 from .plan import TRELLIS
 
+FIXED_WEIGHTS = (131072, 131072, 173223), (61986, 61986, 81920)
+
 
 class Band(NamedTuple):
     level: int
@@ -33,6 +35,9 @@ class Pyramid:
     def __init__(self, plan):
         self.plan = plan
         self.levels = next((n for n in range(11) if side(max(plan.width, plan.height), n) <= 6), 11)
+        self.compact = plan.peak == 255 and not plan.basis
+        self.fixed = self.compact and plan.transform < 2 and not plan.exact
+        self.fixed &= min(plan.width, plan.height) >= 16
         self.bands = {}  # in the order of a tile's blocks
         for level in range(self.levels, -1, -1):
             w, h = side(plan.width, level), side(plan.height, level)
@@ -45,12 +50,22 @@ class Pyramid:
         self.hints = {}  # by band, as the last layer left them
         self.code = None  # that layer's step code
 
-    def step(self, code, band):
-        weight = 65536
+    def weight(self, band):
         if self.plan.exact:
             weight = 98304 if band.orientation == 2 and band.level < self.levels else 65536
-            weight >>= band.level + (self.plan.colour and band.channel == 0)
-        return max(base_step(code) * weight >> 16, 256) if code else 256
+            return weight >> band.level + (self.plan.colour and band.channel == 0)
+        return (
+            FIXED_WEIGHTS[band.level][band.orientation] if self.fixed and band.level < 2 else 65536
+        )
+
+    def step(self, code, band):
+        return max(base_step(code) * self.weight(band) >> 16, 256) if code else 256
+
+    def interleaved(self, level, channel, low):
+        plane = np.empty((side(self.plan.height, level), side(self.plan.width, level)), low.dtype)
+        for number, (y, x) in enumerate(np.ndindex(2, 2)):
+            plane[y::2, x::2] = self.bands[level, channel, number - 1] if number else low
+        return plane
 
     def tiles(self, layer):
         """The layer's tiles in order. Each maps its bands to the slices of their blocks."""

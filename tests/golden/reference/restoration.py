@@ -2,83 +2,94 @@
 
 import numpy as np
 
+from .pyramid import Band
+from .shorts import add, fraction, nearest, real, scale, wrapped
 from .tables import network
 
-real = np.float32
+OWN_SUMS = (0, 1, 2), (8, 9, 3), (10, 11, 7)
 
 
-def shifted(planes, dx, dy):
-    """Each cell's neighbour. What wraps around stays within the margin."""
-    return np.roll(planes, (-dy, -dx), axis=(-2, -1))
+def neighbours(planes, outside):
+    """The nine shifts of each plane, in the order of a tap's source."""
+    height, width = planes.shape[-2:]
+    padded = np.pad(planes, ((0, 0), (1, 1), (1, 1)), constant_values=outside)
+    return [padded[:, y : y + height, x : x + width] for y in range(3) for x in range(3)]
 
 
-def soft(r, knee):
-    return r / (abs(r) + knee)
+def gain(n, channel, units):
+    return fraction(real(n * (2 if channel else 1)) / units)
 
 
-def features(samples, step):
+def soft(z, factor):
+    size = scale(4 * np.minimum(abs(z) % 32768, 8191), factor)
+    return np.minimum(size, np.minimum((size >> 3) + 48, 127)) * np.sign(z)
+
+
+def features(details, units, lows, low_units):
     """The bytes of the first eight planes, two for each."""
-    samples = np.pad(samples, ((0, 3 - len(samples)), (0, 0), (0, 0)))
-    a, b, c, d = (samples[:, y::2, x::2] for y in (0, 1) for x in (0, 1))
-    knee = np.array([4, 2, 2], real)[:, None, None] * step
-    total = (a + b) + (c + d)
-    h = soft((a - b) + (c - d), knee)
-    v = soft((a + b) - (c + d), knee)
-    g = soft((a - b) - (c - d), knee)
-    across = soft(shifted(total, 1, 0) - total, 2 * knee)
-    down = soft(shifted(total, 0, 1) - total, 2 * knee)
+    hl, lh, hh, across, down = np.zeros((5, 3, *lows[0].shape), np.int64)
+    for c, low in enumerate(lows):
+        hl[c], lh[c], hh[c] = (soft(details[o][c], gain(12, c, units[o])) for o in range(3))
+        across[c] = soft(wrapped(np.diff(low, axis=1, append=low[:, -1:])), gain(6, c, low_units))
+        down[c] = soft(wrapped(np.diff(low, axis=0, append=low[-1:])), gain(6, c, low_units))
 
-    activity = ((abs(h[0]) + abs(v[0])) + (abs(across[0]) + abs(down[0]))) / 4
-    m = across * across[0] + down * down[0]
-    column = shifted(m, 0, -1) + m + shifted(m, 0, 1)
-    m = shifted(column, -1, 0) + column + shifted(column, 1, 0)
-    slope = np.clip(m * (real(0.5) / (m[0] + real(0.09))), -1, 1)
+    activity = (abs(hl[0]) + abs(lh[0]) + abs(across[0]) + abs(down[0])) >> 2
+    m = sum(neighbours((across * across[0] + 8 >> 4) + (down * down[0] + 8 >> 4), 0))
+    slope = np.clip((real(m) * (real(64) / real(m[0] + 144))).astype(np.int64), -127, 127)
 
-    planes = [(h[0], v[0]), (across[0], down[0]), (g[0], activity)]
-    planes += [feature[1:] for feature in (h, v, across, down, slope)]
-    return list((np.array(planes) * 127 + real(128.5)).astype(np.uint8))
+    planes = [(hl[0], lh[0]), (across[0], down[0]), (hh[0], activity)]
+    return np.array(planes + [feature[1:] for feature in (hl, lh, across, down, slope)]) + 128
 
 
-def group_sums(planes, biases, taps):
-    inputs = [shifted(planes[s // 9], s % 3 - 1, s % 9 // 3 - 1) for s, *_ in taps]
-    weights = np.array(taps)[:, 1:].reshape(-1, 4, 2)
-    # Binary32 holds these integers exactly, and multiplies them faster.
-    sums = np.tensordot(weights.astype(real), np.array(inputs, real), ((0, 2), (0, 1)))
-    return (sums.astype(np.int32) + np.array(biases)[:, None, None]).astype(np.int16)
+def last_sums(planes, layers, coarse):
+    sources = [source for plane in planes for source in neighbours(plane, 128)]
+    for layer in layers:
+        sums = []
+        for biases, taps in layer:
+            inputs = np.array([sources[s] for s, *_ in taps], real).reshape(-1, *planes.shape[1:])
+            weights = np.array([tap[1:] for tap in taps], real).reshape(-1, 4, 2)
+            # Binary32 holds these integers exactly, and multiplies them faster.
+            products = np.tensordot(weights, inputs, ((0, 2), (0, 1))).astype(np.int64)
+            sums += list(wrapped(products + np.array(biases[coarse])[:, None, None]))
+        for plane in np.clip(np.array(sums) >> 6, 0, 255).reshape(-1, *planes.shape[1:]):
+            sources += neighbours(plane, 0)
+    return sums
 
 
-def restore(samples, name, step, strengths):
-    """`samples` is one or three channels, by rows, by columns."""
-    margin, layers, gains = network(name)
-    _, height, width = samples.shape
-    edge = 2 * margin
-    samples = np.pad(
-        samples, ((0, 0), (edge, edge + height % 2), (edge, edge + width % 2)), "reflect"
-    )
+def restore(pyramid, level, lows, step):
+    """Corrects one level's coefficients. The low bands of a fixed level 0 are integers."""
+    plan = pyramid.plan
+    if not plan.filter or level > 3 or not pyramid.bands[level, 0, 2].size:
+        return
+    channels = range(3 if plan.colour else 1)
+    lows, low_units = np.array(lows[: len(channels)]), step / real(0.132159)
+    if lows.dtype == real:
+        lows, low_units = wrapped(nearest(lows * (real(64) / step), 2**30)), real(64)
 
-    planes = features(samples, step)
-    for layer in layers[:-1]:
-        for sums in [group_sums(planes, *group) for group in layer]:
-            planes += np.split(np.clip(sums >> 6, 0, 255).astype(np.uint8), 2)
-    sums = np.concatenate([group_sums(planes, *group) for group in layers[-1]]).astype(real)
-    gains = np.array(gains, real)
-    o = sums * gains[:, None, None]
+    narrow = pyramid.compact and level < 2
+    weights = [real(pyramid.weight(Band(level, 0, o))) / real(65536) for o in range(3)]
+    stored = [step / real(plan.unit) * weight for weight in weights]
+    units = stored if narrow else [real(64)] * 3
+    details = np.zeros((3, *lows.shape), np.int64)
+    for o, c in np.ndindex(3, len(channels)):
+        band = pyramid.bands[level, c, o]
+        z = band if narrow else nearest(real(band) * (real(1) / (stored[o] / real(64))), 32767)
+        details[o, c, : band.shape[0], : band.shape[1]] = z
 
-    for p in range(4):
-        y, x = divmod(p, 2)
-        samples[0, y::2, x::2] += sums[p] * (gains[p] * (strengths[0] * step))
-        for c in range(1, len(samples)):
-            share = (planes[7][c - 1].astype(real) - 128) * (real(2) / real(127)) + o[9 + c]
-            own = (o[7 + c] + (1 - 2 * y) * o[13 + c]) + (1 - 2 * x) * o[11 + c]
-            samples[c, y::2, x::2] += (own + share * o[4 + p]) * (strengths[c] * step)
-    return samples[:, edge : edge + height, edge : edge + width]
-
-
-def restore_planes(plan, planes, name, step, share=1):
-    """Restores all but alpha, with a share of the plan's strengths."""
-    if not any(plan.fifths):
-        return planes
-    strengths = [real(n) / real(5) * real(share) for n in plan.fifths]
-    n, scale = len(strengths), real(1 if plan.peak == 255 else 256)
-    samples = restore(np.array(planes[:n]) / scale, name, step / scale, strengths)
-    return [*(samples * scale), *planes[n:]]
+    layers, gains = network(plan.filter)
+    planes = features(details, units, lows, low_units)
+    sums = last_sums(planes, layers, int(level > 0))
+    for o, c in np.ndindex(3, len(channels)):
+        strength = real(plan.fifths[c][level > 0]) / real(5) * units[o]
+        own = OWN_SUMS[c][o]
+        full = scale(sums[own], fraction(real(gains[own]) * strength))
+        if c:
+            limit = int(min(4 * units[o], 8191))
+            luma = 16 * scale(4 * np.clip(details[o, 0], -limit, limit), gain(12, 0, units[o]))
+            detail = add(scale(sums[4 + o], fraction(real(gains[4 + o]) * real(6144))), luma)
+            guided = scale(detail, 256 * (planes[7][c - 1] - 128))
+            full = add(full, scale(guided, fraction(strength * real(2) / real(6144))))
+        band = pyramid.bands[level, c, o]
+        correction = np.where(abs(details[o, c]) < int(min(units[o] / 4, 32767)), full, full >> 2)
+        correction = correction[: band.shape[0], : band.shape[1]]
+        band += correction if narrow else nearest(real(correction) * (stored[o] / real(64)), 2**30)

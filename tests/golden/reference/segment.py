@@ -19,10 +19,15 @@ class Segment:
             self.x = self.x << 16 | self.data[self.at] << 8 | self.data[self.at + 1]
             self.at += 2
 
-    def symbol(self, table):
+    def peek(self, table):
+        """The next symbol and its range."""
         cumulative = TABLES[table].cumulative
         symbol = bisect_right(cumulative, self.x & 32767) - 1
-        self.take(cumulative[symbol], cumulative[symbol + 1])
+        return symbol, cumulative[symbol], cumulative[symbol + 1]
+
+    def symbol(self, table):
+        symbol, *limits = self.peek(table)
+        self.take(*limits)
         return symbol
 
     def raw(self, n):
@@ -34,10 +39,13 @@ class Segment:
             value, n = value << bits | part, n - bits
         return value
 
-    def flag(self, p):
-        result = self.x & 32767 >= p
-        self.take(*((p, 32768) if result else (0, p)))
+    def split(self, low, high, n):
+        result = self.x & 32767 >= low + n
+        self.take(*((low + n, high) if result else (low, low + n)))
         return result
+
+    def flag(self, p):
+        return self.split(0, 32768, p)
 
     def escape(self):
         n = 2
@@ -45,8 +53,7 @@ class Segment:
             n += 1
         return 12 + 2**n + self.raw(n)
 
-    def index(self, table, shift):
-        high = self.symbol(table)
+    def index(self, high, shift):
         if high == 16:
-            high = min(self.escape(), 2**30 >> shift)
+            high = min(self.escape(), (2**30 - 1) >> shift)
         return high << shift | self.raw(shift)

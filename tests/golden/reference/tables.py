@@ -29,9 +29,9 @@ SIGN_WEIGHTS = initialiser("entropy/tables.c", "mdc_sign_weights")
 
 @cache
 def network(name):
-    """The margin, the layers and the gains. A layer is a list of (biases, taps)."""
+    """The layers and the gains. A layer is a list of (biases, taps)."""
     file = f"transform/restore_{name}.c"
-    margin, _, sizes, gains = initialiser(file, f"mdc_{name}_network")
+    _, sizes, gains = initialiser(file, f"mdc_{name}_network")
     taps = iter(initialiser(file, "taps"))
     groups = ((bias, [next(taps) for _ in range(n)]) for n, bias in initialiser(file, "groups"))
-    return margin, [[next(groups) for _ in range(size)] for size in sizes], gains
+    return [[next(groups) for _ in range(size)] for size in sizes], gains

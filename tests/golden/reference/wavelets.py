@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .restoration import restore_planes
-
-real = np.float32
+from . import fixed
+from .colour import rounded, to_pixels
+from .restoration import restore
+from .shorts import nearest, real
 
 # The stages as (near, far), the low gain and the high gain.
 CDF97 = (
@@ -20,50 +21,80 @@ def wavelet_of(plan):
     return (INTERPOLATING if plan.exact else CDF97, CDF97, CDF53)[plan.transform]
 
 
-def rounded(x):
-    return np.floor(x + real(0.5))
+def stage_sums(x, stage, axis):
+    """At every sample."""
+    near, far = stage
+    if x.shape[axis] == 1:
+        return 0 * x
+    mirror = np.pad(np.arange(x.shape[axis]), 3, "reflect")
+    a, b, c, d = (x.take(mirror[i : i + x.shape[axis]], axis) for i in (0, 2, 4, 6))
+    return real(near) * (b + c) + real(far) * (a + d)
 
 
-def unlift(x, stages, exact):
-    """Undoes the stages along the first axis, in place."""
-    n = len(x)
-    if n == 1:
-        return
-    mirror = np.pad(np.arange(n), 3, "reflect")
-    for number, (near, far) in reversed(list(enumerate(stages))):
-        i = np.arange(1 - number % 2, n, 2)
-        total = real(near) * (x[mirror[i + 2]] + x[mirror[i + 4]])
-        total += real(far) * (x[mirror[i]] + x[mirror[i + 6]])
-        x[i] -= rounded(total) if exact else total
+def lift(x, stages, sign):
+    """Runs the stages along the first axis in place, or with a sign of -1 undoes them."""
+    for number, stage in list(enumerate(stages))[::sign]:
+        x[1 - number % 2 :: 2] += sign * stage_sums(x, stage, 0)[1 - number % 2 :: 2]
 
 
-def merge(plan, low, details):
-    """One level of one channel."""
-    stages, *gains = wavelet_of(plan)
-    height, width = low.shape[0] + details[1].shape[0], low.shape[1] + details[0].shape[1]
-    plane = np.empty((height, width), real)
-    for number, band in enumerate([low, *details]):
-        y, x = divmod(number, 2)
-        band = band.astype(real)
-        if not plan.exact:
-            gain = real(gains[x] if width > 1 else 1) * real(gains[y] if height > 1 else 1)
-            band *= real(1) / (gain / real(plan.unit) if number else gain)
-        plane[y::2, x::2] = band
-    unlift(plane, stages, plan.exact)
-    unlift(plane.T, stages, plan.exact)
+def unlift_exactly(x, first, second):
+    ll, hl, lh, hh = (np.s_[row::2, column::2] for row, column in np.ndindex(2, 2))
+    x[ll] -= rounded(
+        stage_sums(x - stage_sums(x, second, 0), second, 1) + stage_sums(x, second, 0)
+    )[ll]
+    x[hl] -= rounded(stage_sums(x, first, 1) + stage_sums(x, second, 0))[hl]
+    x[lh] -= rounded(stage_sums(x, second, 1) + stage_sums(x, first, 0))[lh]
+    x[hh] -= rounded(stage_sums(x, first, 1) + stage_sums(x + stage_sums(x, first, 1), first, 0))[
+        hh
+    ]
+
+
+def band_gains(plane, gains, unit):
+    """Each band's place in the plane, and its g."""
+    height, width = plane.shape
+    for y, x in np.ndindex(2, 2):
+        gain = real(gains[x] if width > 1 else 1) * real(gains[y] if height > 1 else 1)
+        yield np.s_[y::2, x::2], gain / real(unit) if x or y else gain
+
+
+def merge(pyramid, wavelet, level, channel, low):
+    stages, *gains = wavelet
+    plane = pyramid.interleaved(level, channel, low)
+    if pyramid.plan.exact:
+        unlift_exactly(plane, *stages)
+        return plane
+    for place, gain in band_gains(plane, gains, pyramid.plan.unit):
+        plane[place] *= real(1) / gain
+    lift(plane, stages, -1)
+    lift(plane.T, stages, -1)
     return plane
 
 
-def synthesise(pyramid, step, low_rate):
+def split_again(pyramid, planes):
+    stages, *gains = CDF97
+    for channel, plane in enumerate(planes):
+        for level in range(pyramid.levels):
+            lift(plane.T, stages, 1)
+            lift(plane, stages, 1)
+            plane, *details = [
+                plane[at] * g for at, g in band_gains(plane, gains, pyramid.plan.unit)
+            ]
+            for orientation, band in enumerate(details):
+                pyramid.bands[level, channel, orientation][:] = nearest(band, 2**30)
+        pyramid.bands[pyramid.levels, channel, 2][:] = nearest(
+            plane / real(pyramid.plan.unit), 2**30
+        )
+
+
+def synthesise(pyramid, wavelet, step):
+    """The channels of the pixels."""
     plan, bands = pyramid.plan, pyramid.bands
     planes = [
         bands[pyramid.levels, c, 2].astype(real) * real(plan.unit) for c in range(plan.channels)
     ]
     for level in reversed(range(pyramid.levels)):
-        planes = [
-            merge(plan, low, [bands[level, c, orientation] for orientation in range(3)])
-            for c, low in enumerate(planes)
-        ]
-        if low_rate and 1 <= level <= 3:
-            planes = restore_planes(plan, planes, "light", step, 0.5)
-    return planes
+        restore(pyramid, level, planes, step)
+        if pyramid.fixed and level == 1:
+            return fixed.undo(pyramid, planes, step)
+        planes = [merge(pyramid, wavelet, level, c, low) for c, low in enumerate(planes)]
+    return to_pixels(plan, planes)

@@ -1,0 +1,96 @@
+#include "entropy/row.h"
+
+MDC_INLINE void inherit(mdc_contexts *restrict c, int y, bool lean) {
+    const uint32_t *restrict parent = c->parent->sizes + y / 2 * c->parent->stride;
+    const uint32_t *restrict around = c->parent->around + y / 2 * c->parent->stride;
+    const uint32_t *w = c->weights;
+    const uint32_t bias = w[MDC_BIAS] + w[MDC_DECLARED] * c->declared;
+    const uint32_t weight = w[MDC_PARENT];
+    const uint32_t weight_around = w[MDC_AROUND_PARENT];
+    const size_t count = c->groups * (MDC_GROUP / 2);
+    MDC_NO_OVERLAP
+    for (size_t x = 0; x < count; x++)
+        c->inherited[2 * x] = c->inherited[2 * x + 1] =
+            bias + weight * parent[x] + (lean ? 0 : weight_around * around[x]);
+}
+
+MDC_INLINE void sum_row(mdc_contexts *restrict c, int y, bool lean, bool coloured, bool hinted) {
+    const int row = y - c->first_row;
+    if (row < 2)
+        for (int i = 0; i < MDC_TERMS; i++)
+            c->weights[i] = mdc_scale_weights[c->weight_set + row][i];
+    if (row < 2 || (y % 2 == 0 && c->parent->stride)) inherit(c, y, lean);
+    const ptrdiff_t stride = c->own->stride;
+    const ptrdiff_t start = y * stride;
+    const uint32_t *restrict own = c->own->sizes + start;
+    const uint32_t *restrict north = own - stride;
+    const uint32_t *restrict north2 = north - stride;
+    const uint32_t *restrict south = own + stride;
+    const uint32_t *restrict sibling0 =
+        (lean ? c->sibling[0]->sizes : c->sibling[0]->around) + start;
+    const uint32_t *restrict sibling1 =
+        (lean ? c->sibling[1]->sizes : c->sibling[1]->around) + start;
+    const uint32_t *restrict channel = c->channel->sizes + start;
+    const uint32_t *restrict around = c->channel->around + start;
+    const uint32_t *restrict around_first = c->first_channel->around + start;
+    uint32_t w[MDC_TERMS];
+    for (int i = 0; i < MDC_TERMS; i++) w[i] = c->weights[i];
+    const int fade = MDC_CLAMP(row - 1, 0, 2);
+    const uint32_t ceiling = c->direct_ceiling;
+    for (size_t group = 0, groups = c->groups; group < groups; group++) {
+        uint32_t sum = 0;
+        MDC_NO_OVERLAP
+#pragma GCC unroll 2
+        for (size_t i = 0; i < MDC_GROUP; i++) {
+            const ptrdiff_t x = (ptrdiff_t)(group * MDC_GROUP + i);
+            const uint32_t diagonals = north[x - 1] + north[x + 1];
+            uint32_t scale = c->inherited[x] + w[MDC_NORTH] * north[x] +
+                             w[MDC_NORTH_DIAGONALS] * diagonals + w[MDC_NORTH2] * north2[x] +
+                             w[MDC_AROUND_SIBLINGS] * (sibling0[x] + sibling1[x]);
+            if (!lean) {
+                const uint32_t wide = north[x] + diagonals + north[x - 2] + north[x + 2];
+                const uint32_t above =
+                    c->above[x] + (uint32_t)((int32_t)(16 * wide - c->above[x]) >> fade);
+                c->above[x] = above;
+                scale += w[MDC_ABOVE] * above >> 4;
+            }
+            if (coloured) scale += w[MDC_CHANNEL] * channel[x];
+            if (coloured && !lean)
+                scale += w[MDC_AROUND_CHANNEL] * around[x] +
+                         w[MDC_AROUND_FIRST_CHANNEL] * around_first[x];
+            if (hinted)
+                scale += w[MDC_NEAR_HINTS] * (own[x - 1] + own[x + 1] + south[x]) +
+                         w[MDC_FAR_HINTS] * (south[x - 1] + south[x + 1]);
+            scale = MDC_CLAMP(scale, MDC_LEAST_SCALE, MDC_LARGEST_SCALE);
+            const bool known = hinted && own[x];
+            c->scale[x] = known ? MDC_KNOWN_MARK : scale;
+            c->slot[x] = mdc_row_slot(known ? MDC_INDIRECT_SCALE : MDC_MIN(scale, ceiling));
+            sum += known ? MDC_LARGEST_SCALE : scale;
+        }
+        c->quietness[group] = sum;
+    }
+}
+
+#define SUMMER(name, lean, coloured, hinted)                                                       \
+    static MDC_SCALAR void name##_scalar(mdc_contexts *c, int y) {                                 \
+        sum_row(c, y, lean, coloured, hinted);                                                     \
+    }                                                                                              \
+    static MDC_VECTOR void name##_vector(mdc_contexts *c, int y) {                                 \
+        sum_row(c, y, lean, coloured, hinted);                                                     \
+    }
+
+SUMMER(plain, false, false, false)
+SUMMER(coloured, false, true, false)
+SUMMER(hinted, false, true, true)
+SUMMER(lean_plain, true, false, false)
+SUMMER(lean_coloured, true, true, false)
+SUMMER(lean_hinted, true, true, true)
+
+mdc_row_summer *mdc_row_summer_for(const mdc_contexts *c) {
+    static mdc_row_summer *const summers[2][2][3] = {
+        {{plain_scalar, coloured_scalar, hinted_scalar},
+         {lean_plain_scalar, lean_coloured_scalar, lean_hinted_scalar}},
+        {{plain_vector, coloured_vector, hinted_vector},
+         {lean_plain_vector, lean_coloured_vector, lean_hinted_vector}}};
+    return summers[c->vector][c->layer->quantiser == MDC_DEAD_ZONE][c->hinted ? 2 : c->coloured];
+}
