@@ -68,7 +68,7 @@ static void record_layer(const mdc_layer *layer, const mdc_pyramid *residual) {
             const mdc_subband *band =
                 &residual->band[i / 3 % residual->channels][i / 3 / residual->channels][i % 3];
             for (size_t at = 0; at < (size_t)band->width * band->height; at++)
-                record[2] += pow(mdc_subband_at(band, at), 2);
+                record[2] += pow(mdc_subband_at(band, at) * 65536.0 / band->weight, 2);
         }
         memcpy(record + 4, survey.histogram, sizeof survey.histogram);
     }
@@ -100,7 +100,7 @@ void mdc_trace_value(const mdc_contexts *c, int x, int y, const mdc_table *table
     const double error = value - (magnitude + table->offset[index > 1] / 64.0) * half_step;
     pass.errors[table - mdc_tables][index > 1][0]++;
     pass.errors[table - mdc_tables][index > 1][1] += value / half_step - magnitude;
-    pass.gain += value * value - error * error;
+    pass.gain += (value * value - error * error) * pow(65536.0 / band->weight, 2);
 }
 
 /* One Newton step of logistic regression, about the weights that a block starts from. */

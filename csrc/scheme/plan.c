@@ -13,9 +13,8 @@ int mdc_plan_variant(const mdc_plan *plan) {
     return code * 2 + plan->wide;
 }
 
-/* A sketch must be worth its bytes, and plainly worse than the root. */
 size_t mdc_sketch_size(uint32_t root_k, size_t root_width) {
-    if (root_k < 6 || root_width < 8 || (uint64_t)root_k * root_width < 128) return 0;
+    if (root_k < MDC_SKETCHED_K || root_width < MDC_SKETCHED_WIDTH) return 0;
     return root_k >= 16 && root_width >= 32 ? MDC_MOST_SKETCH_BYTES : 1;
 }
 

@@ -34,6 +34,9 @@ typedef struct mdc_plan {
     uint8_t strength[2][3]; /* as in mdc_restoration */
 } mdc_plan;
 
+/* A root of at least this k and width has a sketch before it. */
+enum { MDC_SKETCHED_K = 6, MDC_SKETCHED_WIDTH = 4 };
+
 /* The values that the root's k can take. */
 extern const uint32_t mdc_root_k[MDC_ROOT_CODES];
 

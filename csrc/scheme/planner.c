@@ -17,7 +17,12 @@
 /* What a layer must add, in dB, to be worth its time. */
 #define LEAST_GAIN 0.01
 
-enum { LEAST_ROOT_DATA = 3, LEAST_CHUNK = 12 };
+enum {
+    LEAST_ROOT_DATA = 3,
+    DATA_OVER_SKETCH = 30, /* for each of its bytes: the root must be plainly better */
+    SKETCHED_PAYLOAD = 64, /* from this size on, a wait for the root must have a sketch */
+    LEAST_CHUNK = 12
+};
 
 typedef struct layout {
     int layers;
@@ -118,13 +123,23 @@ static int64_t last_width(const planner *p, const layout *a) {
     return rest - rest % p->grain;
 }
 
+static bool needs_sketch(const planner *p, int64_t root_k) {
+    return root_k >= MDC_SKETCHED_K && p->planning->payload >= SKETCHED_PAYLOAD;
+}
+
+static bool root_will_do(const planner *p, const layout *a, double data) {
+    const size_t sketch = mdc_sketch_size((uint32_t)a->k[0], (size_t)a->width[0]);
+    return sketch ? data >= (double)sketch * DATA_OVER_SKETCH
+                  : data >= LEAST_ROOT_DATA && !needs_sketch(p, a->k[0]);
+}
+
 /* The bytes of a one-layer, one-segment encoding that match `carried` such bytes and this layer.
  * The constants are the coder's measured costs: of a segment's start, of the context that short
  * segments lack, and of refining a coefficient instead of coding it once. */
 static double worth(const planner *p, const layout *a, int l, double carried) {
     double bytes = (double)(a->k[l] * a->width[l]);
     if (l == 0) bytes -= (double)(p->plan_size + (a->layers - 1) * p->layer_size);
-    if (l == 0 && bytes < LEAST_ROOT_DATA) return -1;
+    if (l == 0 && !root_will_do(p, a, bytes)) return -1;
     if (a->whole[l] || a->k[l] == 1) {
         bytes -= 2;
     } else {
@@ -266,8 +281,9 @@ static layout first_layout(const planner *p) {
         const int64_t k = mdc_root_k[code];
         if (k == 1 || 4 * k <= planning->count || alone.score == -INFINITY)
             try_layout(p, &alone, (layout){1, {k}, {0}, {true}, 0});
-        const int64_t least =
-            MDC_CEIL_DIV(p->plan_size + 2 * p->layer_size + 24, k * p->grain) * p->grain;
+        const int64_t data = p->plan_size + 2 * p->layer_size + DATA_OVER_SKETCH;
+        const int64_t least = MDC_MAX(MDC_CEIL_DIV(data, k * p->grain) * p->grain,
+                                      needs_sketch(p, k) ? MDC_SKETCHED_WIDTH : 1);
         for (int part = 1; part <= 8 && planning->most_layers > 1; part++)
             try_layout(
                 p, &pair,

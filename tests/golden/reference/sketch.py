@@ -9,7 +9,7 @@ CLASSES = (0, 5), (5, 13), (18, 19), (37, 23)
 
 
 def wave_bytes(k, width):
-    if k < 6 or width < 8 or k * width < 128:
+    if k < 6 or width < 4:
         return 0
     return 2 if k >= 16 and width >= 32 else 1
 
