@@ -33,10 +33,10 @@ const mdc_prices *mdc_prices_get(void) {
     return &prices;
 }
 
-static void connect(mdc_trellis *trellis, int states) {
+static void wire_up(mdc_trellis *trellis, int states) {
     for (int s = 0; s < states; s++) {
         trellis->next[s][0] = (uint8_t)(s >> 1 ^ (s & 1 ? MDC_STATE_FEEDBACK(states) : 0));
-        trellis->next[s][1] = trellis->next[s][0] ^ MDC_PARITY_FEEDBACK(states);
+        trellis->next[s][1] = (uint8_t)(trellis->next[s][0] ^ MDC_PARITY_FEEDBACK(states));
         trellis->after_zeros[0][s] = (uint8_t)s;
     }
     for (int n = 1; n <= MDC_GROUP; n++)
@@ -54,8 +54,8 @@ static void derive(void) {
             (uint16_t)(MDC_CERTAIN - model.positive[i]);
         if (i + 1 < MDC_SURE_ODDS) odds = odds * 74262 >> 16; /* e^(1/8) */
     }
-    connect(&model.trellis[0], MDC_SHORT_STATES);
-    connect(&model.trellis[1], MDC_LONG_STATES);
+    wire_up(&model.trellis[0], MDC_SHORT_STATES);
+    wire_up(&model.trellis[1], MDC_LONG_STATES);
 }
 
 const mdc_model *mdc_model_get(void) {
