@@ -49,7 +49,12 @@ PEER_TARGETS = [
 ]
 LARGE: dict[str, Any] = {"packet_size": 1200, "bpp": 1, "loss": 0.1}
 WAYS = ("encode", "decode")
-WAVELET_FILES = ("transform/lifting", "transform/wavelet")
+WAVELET_FILES = tuple(
+    f"transform/{stem}" for stem in ("fixed", "rows_fixed", "lifting", "patch", "wavelet")
+)
+# For each sample: level 0 reads a byte and writes two, level 1 has a quarter as many of two bytes,
+# and all the others a twelfth as many of four.
+WAVELET_BYTES = 3 + 4 / 4 + 8 / 12
 
 
 def survivors(parts: list[bytes], loss: float, seed: int = 0) -> list[bytes]:
@@ -202,18 +207,18 @@ class Bench:
         common.table("Time by stage, on the first image (2% or more)", ["", *columns], rows)
 
     def bandwidth(self) -> None:
-        """A wavelet level must read and write its band once, and all levels make 4/3 of the first."""
+        """A wavelet level must read and write its band once."""
         image = self.mosaic(12)
         source, target = np.ones((2, image.size), np.float32)
         copy = self.time(partial(np.copyto, target, source))
-        least = copy * 4 / 3
+        least = copy * WAVELET_BYTES / (2 * source.itemsize)
         rows = []
         times = self.both_ways(image, LARGE, 0.1)
         for way, line in self.workloads(image, LARGE, 0.1).items():
             shares = stages.profile(line, 5)
             spent = times[way] * sum(s for p, s in shares.items() if p.startswith(WAVELET_FILES))
             rows.append([way, f"{spent:.0f}", f"{least:.0f}", f"{spent / least:.1f}"])
-        title = "The wavelet transform at 12 megapixels, where a copy moves "
+        title = "Colour and wavelet at 12 megapixels, where a copy moves "
         title += f"{2 * source.nbytes / copy / 1e6:.1f} GB/s (read and written)"
         common.table(title, ["", "ms", "ms at the speed of a copy", "ratio"], rows)
 

@@ -23,7 +23,11 @@ def _files() -> dict[tuple[str, int], str]:
         # The archive has lost the folders, so a namesake is told by mentioning the function.
         paths = SOURCES.glob(f"*/{stem}.c")
         path = max(paths, key=lambda path: name.partition(".")[0] in path.read_text())
-        files[name, int(size, 16)] = f"{path.parent.name}/{stem}"
+        # Kernels that two files compile have their source in a header.
+        for header in path.parent.glob("rows_*.h") if stem.startswith("rows_") else ():
+            if f" {name.partition('.')[0]}(" in header.read_text():
+                path = header
+        files[name, int(size, 16)] = f"{path.parent.name}/{path.stem}"
     return files
 
 

@@ -152,6 +152,13 @@ double mdc_curve_bits(const mdc_curve *curve, double point) {
     return curve->bits[low] + (point - low) * (curve->bits[low + 1] - curve->bits[low]);
 }
 
+double mdc_curve_distortion(const mdc_curve *curve, double bits) {
+    const double exact = mdc_curve_point(curve, bits);
+    const double point = MDC_MIN(exact, MDC_CURVE_POINTS - 1.001);
+    const double *d = curve->distortion + (int)point;
+    return d[0] + (point - (int)point) * (d[1] - d[0]);
+}
+
 void mdc_cell_bits(double point, float bits[MDC_ENERGY_CLASSES]) {
     const double offset = MDC_ENERGY_CLASSES - 2 * MDC_CLAMP(point, 0, MDC_CURVE_POINTS - 1);
     const float *table = cell_bits + (int)offset;

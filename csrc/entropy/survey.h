@@ -27,6 +27,9 @@ void mdc_survey_curve(const mdc_survey *survey, mdc_curve *curve);
 double mdc_curve_point(const mdc_curve *curve, double bits);
 double mdc_curve_bits(const mdc_curve *curve, double point);
 
+/* The squared error that is left after so many bits. */
+double mdc_curve_distortion(const mdc_curve *curve, double bits);
+
 /* The bits of a cell in each class at a point of the curve, and their sum over a block. */
 void mdc_cell_bits(double point, float bits[MDC_ENERGY_CLASSES]);
 float mdc_block_bits(const mdc_survey *survey, const mdc_block *block,

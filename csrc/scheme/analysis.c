@@ -37,7 +37,7 @@ mdc_status mdc_analysis_pyramid(mdc_arena *arena, const mdc_analysis *analysis, 
 
                              .compact = shape.pixels && shape.depth == 8 && wavelet_of(analysis)};
     MDC_TRY(mdc_pyramid_take(arena, pyramid));
-    if (pyramid->compact && wavelet_of(analysis) == &mdc_cdf97 &&
+    if (pyramid->compact && analysis->transform == MDC_TRANSFORM_AUTO && !analysis->exact &&
         MDC_MIN(shape.width, shape.height) >= MDC_LEAST_FIXED_SIDE)
         mdc_fixed_adopt(pyramid);
     return MDC_OK;

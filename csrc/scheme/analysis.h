@@ -6,8 +6,9 @@
 #include "transform/wavelet.h"
 
 typedef struct mdc_analysis {
-    mdc_transform transform; /* AUTO is the 9/7, or when exact the 13/7 */
-    mdc_basis basis;         /* never AUTO */
+    mdc_transform
+        transform;   /* AUTO is the 9/7, in fixed point where it can be; or when exact the 13/7 */
+    mdc_basis basis; /* never AUTO */
     bool exact;
     mdc_bytes tree; /* of an adaptive basis */
 } mdc_analysis;

@@ -4,7 +4,7 @@ static mdc_raster raster_of(const mdc_build *b) {
     return (mdc_raster){b->request->image, &b->plan.colour, {0}};
 }
 
-mdc_status mdc_build_analyse(mdc_build *b, const mdc_tools *tools) {
+static mdc_status analyse(mdc_build *b, const mdc_tools *tools) {
     const mdc_request *request = b->request;
     const mdc_image *image = request->image;
     const bool restored =
@@ -20,10 +20,29 @@ mdc_status mdc_build_analyse(mdc_build *b, const mdc_tools *tools) {
     const mdc_raster raster = raster_of(b);
     MDC_TRY(mdc_analyse(&b->arena, tools, mdc_shape_of(image), &raster,
                         arriving * (double)request->payload, &b->plan.analysis, &b->residual));
-    if (request->count == 1) return MDC_OK; /* there is nothing to plan */
     MDC_TRY(mdc_survey_take(&b->arena, &b->residual, &b->survey));
     mdc_survey_curve(&b->survey, &b->curve);
     return MDC_OK;
+}
+
+/* The fixed-point levels add a squared error of 0.025, which starts to show at about 47 dB. */
+static bool wants_precision(const mdc_build *b) {
+    const mdc_request *request = b->request;
+    const double useful = request->required
+                              ? request->required
+                              : MDC_MAX(request->count * (1 - 0.7 * request->loss_max), 1);
+    const double error = mdc_curve_distortion(&b->curve, 8 * useful * (double)request->payload);
+    return error * b->residual.unit * b->residual.unit < 1.3 * (double)b->residual.count;
+}
+
+mdc_status mdc_build_analyse(mdc_build *b, const mdc_tools *tools) {
+    MDC_TRY(analyse(b, tools));
+    if (!b->residual.fixed || tools->effort == MDC_EFFORT_FAST || !wants_precision(b))
+        return MDC_OK;
+    mdc_tools precise = *tools;
+    precise.transform = MDC_TRANSFORM_CDF97;
+    mdc_arena_close(&b->arena);
+    return analyse(b, &precise);
 }
 
 void mdc_build_count(mdc_build *b, uint32_t count, uint32_t most) {
@@ -42,9 +61,8 @@ static mdc_status encode_layer(mdc_build *b, int l) {
     mdc_plan_settle(&b->plan, l);
     b->source[l] = mdc_take(&b->arena, layer->k, layer->width);
     if (!b->source[l]) return MDC_ERROR_MEMORY;
-    const mdc_survey *survey = l == 0 && b->request->count != 1 ? &b->survey : NULL;
-    return mdc_layer_encode(b->arena.ctx, &b->residual, survey, &b->hints, b->request->tools.effort,
-                            &layer->coding, layer_bytes(b, l));
+    return mdc_layer_encode(b->arena.ctx, &b->residual, l ? NULL : &b->survey, &b->hints,
+                            b->request->tools.effort, &layer->coding, layer_bytes(b, l));
 }
 
 /* Decoding a layer, rather than remembering it, keeps the encoder in step with the decoder. */

@@ -11,8 +11,7 @@ typedef struct mdc_build {
     const mdc_request *request;
     mdc_plan plan;
     mdc_pyramid residual;
-    mdc_survey survey; /* of the whole pyramid, as is the curve; where there is more than one
-                          description */
+    mdc_survey survey; /* of the whole pyramid, as is the curve */
     mdc_curve curve;
     mdc_hints hints;
     uint8_t *source[MDC_MOST_LAYERS];

@@ -107,10 +107,7 @@ static void accumulate(const planner *p) {
 }
 
 static double distortion(const planner *p, double bytes) {
-    const mdc_curve *curve = p->planning->curve;
-    const double point = MDC_MIN(mdc_curve_point(curve, 8 * bytes), MDC_CURVE_POINTS - 1.001);
-    const double *d = curve->distortion + (int)point;
-    return d[0] + (point - (int)point) * (d[1] - d[0]) + 1e-3;
+    return mdc_curve_distortion(p->planning->curve, 8 * bytes) + 1e-3;
 }
 
 static double quality(double distortion) { return -4.3429F * logf((float)distortion); }

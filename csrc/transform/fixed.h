@@ -9,7 +9,7 @@
 enum { MDC_FIXED_LEVELS = 2, MDC_LEAST_FIXED_SIDE = 16 };
 
 /* What a value of the low band between the two levels stands for. */
-#define MDC_FIXED_LOW_UNIT 0.132159F
+#define MDC_FIXED_LOW_UNIT 0.082599F
 
 /* Marks a compact pyramid as fixed. Its finest bands are then stored as the lifting leaves them,
  * and their weights make up for the gains. */

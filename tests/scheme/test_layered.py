@@ -110,6 +110,16 @@ def test_a_plan_beats_the_others_on_its_own_link(scene):
     assert quality(scene, plans[0.6][:8]) > quality(scene, plans[0][:8]) + 2
 
 
+def test_fixed_point_does_not_cost_a_very_good_picture_its_quality():
+    y, x = np.ogrid[:128, :128]
+    smooth = np.rint(128 + 60 * np.sin(x / 9) * np.cos(y / 13)).astype(np.uint8)
+    auto, real = (
+        quality(smooth, mdcodec.encode(smooth, descriptions=1, bpp=1, transform=transform))
+        for transform in ("auto", "cdf97")
+    )
+    assert auto > max(real - 0.05, 50)
+
+
 def test_inspect_says_when_the_next_gain_comes(scene, packets):
     full = mdcodec.inspect(packets)
     assert (full.total, full.received) == (100, 100)

@@ -36,7 +36,7 @@ class Pyramid:
         self.plan = plan
         self.levels = next((n for n in range(11) if side(max(plan.width, plan.height), n) <= 6), 11)
         self.compact = plan.peak == 255 and not plan.basis
-        self.fixed = self.compact and plan.transform < 2 and not plan.exact
+        self.fixed = self.compact and plan.transform == 0 and not plan.exact
         self.fixed &= min(plan.width, plan.height) >= 16
         self.bands = {}  # in the order of a tile's blocks
         for level in range(self.levels, -1, -1):

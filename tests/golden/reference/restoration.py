@@ -62,7 +62,7 @@ def restore(pyramid, level, lows, step):
     if not plan.filter or level > 3 or not pyramid.bands[level, 0, 2].size:
         return
     channels = range(3 if plan.colour else 1)
-    lows, low_units = np.array(lows[: len(channels)]), step / real(0.132159)
+    lows, low_units = np.array(lows[: len(channels)]), step / real(0.082599)
     if lows.dtype == real:
         lows, low_units = wrapped(nearest(lows * (real(64) / step), 2**30)), real(64)
 
