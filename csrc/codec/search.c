@@ -8,6 +8,8 @@
 #define CLOSE_ENOUGH 0.08 /* dB above a requested PSNR */
 #define USUAL_SLOPE 5.5   /* dB for each factor e in bytes */
 
+#define TREE_HANDICAP 0.1 /* dB: restoration, which a contest leaves out, suits the plain wavelet */
+
 enum { MOST_TRIALS = 16 };
 
 static void replace(mdc_trial *chosen, const mdc_trial *better) {
@@ -86,9 +88,9 @@ static mdc_status reach_psnr(const mdc_order *order, mdc_tools tools, mdc_trial 
         low.psnr);
 }
 
-/* Higher is better: the quality for a budget, or else the thrift. */
+/* Higher is better: the quality for a budget, or else about the decibels that the thrift is worth. */
 static mdc_status merit(const mdc_order *order, const mdc_trial *trial, double *value) {
-    *value = -(double)trial->size;
+    *value = -USUAL_SLOPE * log((double)trial->size);
     if (trial->request.tools.exact || order->options.psnr > 0) return MDC_OK;
     return mdc_trial_psnr(order, trial, value);
 }
@@ -118,7 +120,7 @@ static int rivals(mdc_tools usual, mdc_tools tools[3]) {
     return count;
 }
 
-/* Keeps the best of the usual tools and their rivals. The contest is held at the default effort,
+/* Keeps the best of the usual tools and their rivals. The contest is held at the fast effort,
  * which ranks them alike in far less time. */
 static mdc_status hold_contest(const mdc_order *order, uint64_t budget, mdc_tools *winner) {
     mdc_tools tools[4] = {*winner};
@@ -126,7 +128,7 @@ static mdc_status hold_contest(const mdc_order *order, uint64_t budget, mdc_tool
     double best = -INFINITY;
     for (int i = 0; i < count && count > 1; i++) {
         mdc_tools quick = tools[i];
-        quick.effort = MDC_EFFORT_DEFAULT;
+        quick.effort = MDC_EFFORT_FAST;
         mdc_trial trial;
         double value = 0;
         mdc_status status = run(order, quick, budget, &trial);
@@ -135,7 +137,8 @@ static mdc_status hold_contest(const mdc_order *order, uint64_t budget, mdc_tool
         status = merit(order, &trial, &value);
         mdc_arena_close(&trial.arena);
         MDC_TRY(status);
-        if (value > best) *winner = tools[i];
+        if (tools[i].basis > MDC_BASIS_WAVELET) value -= TREE_HANDICAP;
+ if (value > best) *winner = tools[i];
         best = MDC_MAX(best, value);
     }
     return MDC_OK;

@@ -135,15 +135,27 @@ mdc_status mdc_restoration_sample(mdc_arena *arena, const mdc_analysis *analysis
     return mdc_judgement_take(arena, pyramid, judgement);
 }
 
+/* The light filter is for speed, and restoring the finest level takes a fifth of a decoder's time.
+ * It must remove this share of the error, which is 0.1 dB. */
+#define LEAST_FINEST_GAIN 0.023
+
 mdc_status mdc_restoration_fit(const mdc_context *ctx, const mdc_analysis *analysis,
                                const mdc_colour *colour, const mdc_pyramid *pyramid,
                                mdc_judgement *judgement, mdc_restoration *restoration) {
     if (!wavelet_of(analysis)) MDC_TRY(undo_planes(ctx, analysis, pyramid, NULL));
     MDC_TRY(mdc_wavelet_judge(ctx, restored_wavelet(analysis), pyramid, restoration, colour,
                               judgement));
-    for (int i = 0; i < 6; i++)
-        restoration->strength[i / 3][i % 3] =
-            (float)(judgement->agreement[i / 3][i % 3] / (judgement->energy[i / 3][i % 3] + 1e-9));
+    for (int coarse = 0; coarse < 2; coarse++) {
+        float *strength = restoration->strength[coarse];
+        double gain = 0;
+        for (int c = 0; c < 3; c++) {
+            const double agreement = MDC_MAX(judgement->agreement[coarse][c], 0);
+            strength[c] = (float)(agreement / (judgement->energy[coarse][c] + 1e-9));
+            gain += strength[c] * agreement;
+        }
+        if (!coarse && restoration->restorer == MDC_RESTORE_LIGHT && gain < LEAST_FINEST_GAIN * judgement->error)
+            strength[0] = strength[1] = strength[2] = 0;
+    }
     return MDC_OK;
 }
 

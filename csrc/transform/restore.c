@@ -129,6 +129,7 @@ typedef struct verdict {
     size_t width;
     double agreement[3];
     double energy[3];
+ double error;
 } verdict;
 
 typedef struct judging {
@@ -146,11 +147,14 @@ static void compare(const mdc_filtering *f, void *state, size_t y, const int16_t
         const double unit = 65536.0 / band->weight;
         float agreement = 0;
         float energy = 0;
+        float squares = 0;
         for (size_t x = 0; x < v->width; x++) {
-            agreement +=
-                corrections[x] * (original[x] - (float)mdc_subband_at(band, y * band->width + x));
+            const float error = original[x] - (float)mdc_subband_at(band, y * band->width + x);
+            agreement += corrections[x] * error;
             energy += (float)(corrections[x] * corrections[x]);
+            squares += error * error;
         }
+        v->error += squares * unit * unit;
         v->agreement[i / 3] += agreement * stored * unit * unit;
         v->energy[i / 3] += energy * stored * stored * unit * unit;
     }
@@ -182,7 +186,7 @@ mdc_status mdc_judge(const mdc_context *ctx, const mdc_restoration *restoration,
     for (size_t i = 0; i < 3 * s.strips; i++) {
         judgement->agreement[level->number > 0][i % 3] +=
             j.verdicts[i / 3].agreement[i % 3] / share;
-        judgement->energy[level->number > 0][i % 3] += j.verdicts[i / 3].energy[i % 3] / share;
-    }
+        judgement->energy[level->number > 0][i % 3] += j.verdicts[i / 3].energy[i % 3] / share; }
+ for (size_t i = 0; i < s.strips; i++) judgement->error += j.verdicts[i].error / share;
     return MDC_OK;
 }
