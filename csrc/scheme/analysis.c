@@ -136,8 +136,8 @@ mdc_status mdc_restoration_sample(mdc_arena *arena, const mdc_analysis *analysis
 }
 
 /* The light filter is for speed, and restoring the finest level takes a fifth of a decoder's time.
- * It must remove this share of the error, which is 0.1 dB. */
-#define LEAST_FINEST_GAIN 0.023
+ * It must remove this share of the error, which is 0.15 dB. */
+#define LEAST_FINEST_GAIN 0.034
 
 mdc_status mdc_restoration_fit(const mdc_context *ctx, const mdc_analysis *analysis,
                                const mdc_colour *colour, const mdc_pyramid *pyramid,
