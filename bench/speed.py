@@ -1,7 +1,8 @@
 """Speed and memory beside the peers, all timed in one run, as Markdown tables.
 
 Times are from array to bytes and back, in process, on one thread unless a row says otherwise. Each
-is the least of a few repeats. Run it on a quiet Linux machine; the stages need perf.
+is the least of a few repeats, and those that are compared take turns, so that a machine whose speed
+drifts treats them alike. Run it on a quiet Linux machine; the stages need perf.
 """
 
 import argparse
@@ -49,6 +50,7 @@ PEER_TARGETS = [
 ]
 LARGE: dict[str, Any] = {"packet_size": 1200, "bpp": 1, "loss": 0.1}
 WAYS = ("encode", "decode")
+Work = Callable[[], Any]
 WAVELET_FILES = tuple(
     f"transform/{stem}" for stem in ("fixed", "rows_fixed", "lifting", "patch", "wavelet")
 )
@@ -61,27 +63,33 @@ def survivors(parts: list[bytes], loss: float, seed: int = 0) -> list[bytes]:
     return random.Random(seed).sample(parts, round(len(parts) * (1 - loss)))
 
 
+def both_ways(
+    image: Pixels, call: dict[str, Any], loss: float, threads: int = 1, seed: int = 0
+) -> dict[str, Work]:
+    encode = partial(mdcodec.encode, image, threads=threads, **call)
+    decode = partial(mdcodec.decode, survivors(encode(), loss, seed), threads=threads)
+    return {"encode": encode, "decode": decode}
+
+
 class Bench:
     def __init__(self, arguments: argparse.Namespace, scratch: Path) -> None:
         self.arguments, self.scratch = arguments, scratch
         self.images = [common.load(path) for path in common.image_paths(arguments)]
         self.rows: list[list[str]] = []
 
-    def time(self, work: Callable[[], object]) -> float:
+    def race(self, works: dict[Any, Work]) -> dict[Any, float]:
         """In milliseconds."""
-        times = []
+        times = defaultdict(list)
         for _ in range(self.arguments.repeats):
-            start = time.perf_counter()
-            work()
-            times.append(time.perf_counter() - start)
-        return 1000 * min(times)
+            for name, work in works.items():
+                start = time.perf_counter()
+                work()
+                times[name].append(time.perf_counter() - start)
+        return {name: 1000 * min(seconds) for name, seconds in times.items()}
 
-    def both_ways(
-        self, image: Pixels, call: dict[str, Any], loss: float, threads: int = 1, seed: int = 0
-    ) -> dict[str, float]:
-        encode = partial(mdcodec.encode, image, threads=threads, **call)
-        decode = partial(mdcodec.decode, survivors(encode(), loss, seed), threads=threads)
-        return {"encode": self.time(encode), "decode": self.time(decode)}
+    def race_both_ways(self, pairs: dict[Any, dict[str, Work]]) -> dict[Any, dict[str, float]]:
+        times = {way: self.race({name: pair[way] for name, pair in pairs.items()}) for way in WAYS}
+        return {name: {way: times[way][name] for way in WAYS} for name in pairs}
 
     def judge(self, case: str, ratio: float, target: float, at_least: bool = False) -> None:
         met = ratio >= target if at_least else ratio <= target
@@ -117,16 +125,18 @@ class Bench:
         rates: dict[str, list[float]] = defaultdict(list)
         for seed, image in enumerate(self.images):
             pixels = image[:, :, 0].size
+            pairs: dict[str, dict[str, Work]] = {}
             for name in PEERS:
                 rival = rivals.Rival(name, image, self.arguments.cache)
                 encode = partial(rival.codec.encode, image, rival.setting(pixels // 8))
                 file = encode()
-                decode = partial(rival.codec.decode, file)
-                times[name].append({"encode": self.time(encode), "decode": self.time(decode)})
+                pairs[name] = {"encode": encode, "decode": partial(rival.codec.decode, file)}
                 rates[name].append(8 * len(file) / pixels)
             for name, (call, loss) in CASES.items():
-                times[name].append(self.both_ways(image, call, loss, seed=seed))
+                pairs[name] = both_ways(image, call, loss, seed=seed)
                 rates[name].append(8 * sum(map(len, mdcodec.encode(image, **call))) / pixels)
+            for name, result in self.race_both_ways(pairs).items():
+                times[name].append(result)
         mean = {n: {way: float(np.mean([t[way] for t in times[n]])) for way in WAYS} for n in times}
         rows = [
             [name, f"{np.mean(rates[name]):.2f}", *(f"{mean[name][way]:.1f}" for way in WAYS)]
@@ -142,14 +152,14 @@ class Bench:
         first, second = (mdcodec.decode(survivors(one, 0.1), threads=count) for count in (1, 2))
         if one != two or not np.array_equal(first, second):
             raise AssertionError("the bytes or the pixels depend on the threads")
-        times = {count: self.both_ways(image, LARGE, 0.1, count) for count in (1, 2)}
+        times = self.race_both_ways({n: both_ways(image, LARGE, 0.1, n) for n in (1, 2)})
         rows = [[count, *(f"{times[count][way]:.0f}" for way in WAYS)] for count in times]
         common.table("Milliseconds at 12 megapixels", ["threads", *WAYS], rows)
         for way in WAYS:
             self.judge(f"two threads' speed-up: {way}", times[1][way] / times[2][way], 1.6, True)
 
     def sizes(self) -> None:
-        times = {size: self.both_ways(self.mosaic(size), LARGE, 0.1) for size in (4, 12, 40)}
+        times = self.race_both_ways({n: both_ways(self.mosaic(n), LARGE, 0.1) for n in (4, 12, 40)})
         rows = [[size, *(f"{times[size][way] / size:.1f}" for way in WAYS)] for size in times]
         common.table("Milliseconds a megapixel", ["megapixels", *WAYS], rows)
         for way in WAYS:
@@ -164,9 +174,9 @@ class Bench:
             self.judge(case, peak / image.nbytes, 6)
 
     def commands(self) -> None:
-        def run(code: str, *arguments: str) -> float:
+        def run(code: str, *arguments: str) -> Work:
             line = [sys.executable, "-c", code, *arguments]
-            return self.time(partial(subprocess.run, line, check=True, capture_output=True))
+            return partial(subprocess.run, line, check=True, capture_output=True)
 
         compileall.compile_dir(Path(mdcodec.__file__).parent, quiet=1)  # as an installation does
         convert = "import sys, numpy, PIL.Image; PIL.Image.open(sys.argv[1]).save(sys.argv[2])"
@@ -181,9 +191,12 @@ class Bench:
             source, times = str(self.scratch / name), []
             for image in images:
                 Image.fromarray(image).save(source, quality=92)
-                reference = run(convert, source, result)
-                encode = run(main("mdencode"), source, "--bpp", "1", "-f", "-o", stream)
-                times.append([reference, encode, run(main("mddecode"), stream, "-f", "-o", result)])
+                works = {
+                    "reference": run(convert, source, result),
+                    "encode": run(main("mdencode"), source, "--bpp", "1", "-f", "-o", stream),
+                    "decode": run(main("mddecode"), stream, "-f", "-o", result),
+                }
+                times.append(list(self.race(works).values()))
             reference, encode, decode = np.mean(times, axis=0)
             rows.append([label, *(f"{ms:.0f}" for ms in (reference, encode, decode))])
             self.judge(f"mdencode / conversion to PNG: {label}", encode / reference, 1.5)
@@ -210,10 +223,12 @@ class Bench:
         """A wavelet level must read and write its band once."""
         image = self.mosaic(12)
         source, target = np.ones((2, image.size), np.float32)
-        copy = self.time(partial(np.copyto, target, source))
+        times = self.race(
+            {"copy": partial(np.copyto, target, source), **both_ways(image, LARGE, 0.1)}
+        )
+        copy = times["copy"]
         least = copy * WAVELET_BYTES / (2 * source.itemsize)
         rows = []
-        times = self.both_ways(image, LARGE, 0.1)
         for way, line in self.workloads(image, LARGE, 0.1).items():
             shares = stages.profile(line, 5)
             spent = times[way] * sum(s for p, s in shares.items() if p.startswith(WAVELET_FILES))

@@ -8,7 +8,8 @@
 #define CLOSE_ENOUGH 0.08 /* dB above a requested PSNR */
 #define USUAL_SLOPE 5.5   /* dB for each factor e in bytes */
 
-#define TREE_HANDICAP 0.1 /* dB: restoration, which a contest leaves out, suits the plain wavelet */
+#define TREE_HANDICAP 0.1 /* dB: restoration, which a contest leaves out, suits the plain wavelet  \
+                           */
 
 enum { MOST_TRIALS = 16 };
 
@@ -88,7 +89,8 @@ static mdc_status reach_psnr(const mdc_order *order, mdc_tools tools, mdc_trial 
         low.psnr);
 }
 
-/* Higher is better: the quality for a budget, or else about the decibels that the thrift is worth. */
+/* Higher is better: the quality for a budget, or else about the decibels that the thrift is worth.
+ */
 static mdc_status merit(const mdc_order *order, const mdc_trial *trial, double *value) {
     *value = -USUAL_SLOPE * log((double)trial->size);
     if (trial->request.tools.exact || order->options.psnr > 0) return MDC_OK;
@@ -138,7 +140,7 @@ static mdc_status hold_contest(const mdc_order *order, uint64_t budget, mdc_tool
         mdc_arena_close(&trial.arena);
         MDC_TRY(status);
         if (tools[i].basis > MDC_BASIS_WAVELET) value -= TREE_HANDICAP;
- if (value > best) *winner = tools[i];
+        if (value > best) *winner = tools[i];
         best = MDC_MAX(best, value);
     }
     return MDC_OK;

@@ -153,7 +153,8 @@ mdc_status mdc_restoration_fit(const mdc_context *ctx, const mdc_analysis *analy
             strength[c] = (float)(agreement / (judgement->energy[coarse][c] + 1e-9));
             gain += strength[c] * agreement;
         }
-        if (!coarse && restoration->restorer == MDC_RESTORE_LIGHT && gain < LEAST_FINEST_GAIN * judgement->error)
+        if (!coarse && restoration->restorer == MDC_RESTORE_LIGHT &&
+            gain < LEAST_FINEST_GAIN * judgement->error)
             strength[0] = strength[1] = strength[2] = 0;
     }
     return MDC_OK;

@@ -129,7 +129,7 @@ typedef struct verdict {
     size_t width;
     double agreement[3];
     double energy[3];
- double error;
+    double error;
 } verdict;
 
 typedef struct judging {
@@ -186,7 +186,8 @@ mdc_status mdc_judge(const mdc_context *ctx, const mdc_restoration *restoration,
     for (size_t i = 0; i < 3 * s.strips; i++) {
         judgement->agreement[level->number > 0][i % 3] +=
             j.verdicts[i / 3].agreement[i % 3] / share;
-        judgement->energy[level->number > 0][i % 3] += j.verdicts[i / 3].energy[i % 3] / share; }
- for (size_t i = 0; i < s.strips; i++) judgement->error += j.verdicts[i].error / share;
+        judgement->energy[level->number > 0][i % 3] += j.verdicts[i / 3].energy[i % 3] / share;
+    }
+    for (size_t i = 0; i < s.strips; i++) judgement->error += j.verdicts[i].error / share;
     return MDC_OK;
 }

@@ -37,7 +37,7 @@ typedef struct mdc_judgement {
     float *original[MDC_RESTORED_LEVELS];
     double agreement[2][3]; /* of the correction with the error */
     double energy[2][3];    /* of the correction */
-    double error;          /* the squared error of all these levels */
+    double error;           /* the squared error of all these levels */
 } mdc_judgement;
 
 /* Keeps the sample, in the arena, from a pyramid that is not quantised. */
