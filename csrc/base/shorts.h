@@ -25,7 +25,7 @@ typedef int16_t mdc_shorts;
 #define MDC_BY_MACHINE(one, avx2, neon) (int16_t)(one)
 #endif
 
-#define MDC_SHORTS (sizeof(mdc_shorts) / sizeof(int16_t))
+#define MDC_SHORTS (sizeof(mdc_shorts) / 2)
 #define MDC_ON_SHORTS MDC_INLINE MDC_SHORTS_TARGET
 
 MDC_ON_SHORTS mdc_shorts mdc_load(const void *from) {

@@ -179,6 +179,12 @@ static void correct_step(encoding *e, double room, uint32_t *low, uint32_t *high
     for (size_t i = 0; i < count; i++) e->pass.forecast[i] *= (float)change;
 }
 
+/* The share of a layer that steering may make up. The fewer its bits, the cheaper another pass. */
+static double tolerance_for(mdc_effort effort, double bpp) {
+    if (effort == MDC_EFFORT_FAST) return 0.2;
+    return effort == MDC_EFFORT_BEST ? 0.007 : bpp < 0.5 ? MDC_CLAMP(0.2 * bpp, 0.007, 0.03) : 0.08;
+}
+
 /* A pass takes its step from a forecast and steers to the size. If that took more steering than the
  * effort tolerates, it is repeated with what it measured as the forecast. */
 static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_survey *survey,
@@ -201,10 +207,7 @@ static mdc_status fill(encoding *e, const mdc_pyramid *residual, const mdc_surve
     const double room = mdc_segments_room(&e->pass, 0, e->layer.segments);
     e->layer.step_code = code_at(e, mdc_curve_point(&e->curve, room / excess));
     forecast_blocks(e, excess);
-    const bool cheap = 16 * size < (double)residual->width * residual->height; /* under 0.5 bpp */
-    const double tolerance = effort == MDC_EFFORT_FAST            ? 0.2
-                             : effort == MDC_EFFORT_BEST || cheap ? 0.007
-                                                                  : 0.08;
+    const double tolerance = tolerance_for(effort, 8 * size / residual->width / residual->height);
     uint32_t low = 0;
     uint32_t high = MDC_LARGEST_STEP_CODE + 1;
     for (int pass = 0;; pass++) {

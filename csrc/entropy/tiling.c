@@ -23,7 +23,7 @@ mdc_tiling mdc_tiling_make(const mdc_pyramid *pyramid, const mdc_layer *layer) {
 }
 
 /* Block numbers at one level, by channel and orientation. */
-typedef int8_t block_numbers[MDC_MAX_CHANNELS][3];
+typedef int block_numbers[MDC_MAX_CHANNELS][3];
 
 static void relate(const mdc_pyramid *pyramid, mdc_block *block, block_numbers here,
                    block_numbers above) {
@@ -73,7 +73,7 @@ void mdc_tile_at(const mdc_tiling *tiling, uint32_t position, mdc_tile *tile) {
                     .channel = c,
                     .orientation = o};
                 relate(pyramid, block, here, above);
-                here[c][o] = (int8_t)tile->blocks++;
+                here[c][o] = tile->blocks++;
                 tile->coefficients += (uint32_t)(block->width * block->height);
             }
         }

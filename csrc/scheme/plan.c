@@ -75,8 +75,9 @@ mdc_restoration mdc_plan_restoration(const mdc_plan *plan, const mdc_pyramid *py
     const mdc_layer layer = {.quantiser = plan->quantiser, .step_code = step_code};
     mdc_restoration restoration = {.restorer = plan->restorer,
                                    .step = mdc_layer_noise_step(&layer, pyramid)};
-    for (int i = 0; i < 6; i++)
-        restoration.strength[i / 3][i % 3] = (float)plan->strength[i / 3][i % 3] / MDC_STRENGTH_ONE;
+    for (int coarse = 0; coarse < 2; coarse++)
+        for (int c = 0; c < 3; c++)
+            restoration.strength[coarse][c] = (float)plan->strength[coarse][c] / MDC_STRENGTH_ONE;
     return restoration;
 }
 
