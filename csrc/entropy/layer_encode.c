@@ -84,18 +84,33 @@ static double tile_bits(const encoding *e, uint32_t tile) {
     return bits;
 }
 
-/* Shares the segments evenly, and the tiles in step with them by their forecast. */
+/* The first section's segments. Steering hardly moves the coarse tiers, which come first, and a cut
+ * through one would show, so they share their section with more bits of the finest tier. */
+static uint32_t first_segments(const encoding *e, double all) {
+    const mdc_tiling *tiling = &e->pass.tiling;
+    const uint32_t segments = e->layer.segments;
+    double coarse = 0;
+    for (uint32_t t = 0; t < tiling->tiles - tiling->tier[0].count; t++) coarse += tile_bits(e, t);
+    const uint32_t wanted = (uint32_t)(segments * MDC_MIN(3 * coarse / all, 1));
+    return segments
+               ? MDC_CLAMP(wanted, segments / e->section_count, segments - (e->section_count - 1))
+               : 0;
+}
+
+/* Shares the other segments evenly, and the tiles in step with them by their forecast. */
 static void divide(encoding *e) {
     const uint32_t tiles = e->pass.tiling.tiles;
     double all = 0;
     for (uint32_t t = 0; t < tiles; t++) all += tile_bits(e, t);
+    const uint32_t first = first_segments(e, all);
+    const uint64_t others = e->layer.segments - first;
     double so_far = 0;
     uint32_t tile = 0;
     for (uint32_t i = 0; i < e->section_count; i++) {
         mdc_section *section = &e->sections[i];
         const uint32_t later = e->section_count - 1 - i;
-        section->first_segment = (uint32_t)((uint64_t)e->layer.segments * i / e->section_count);
-        section->end_segment = (uint32_t)((uint64_t)e->layer.segments * (i + 1) / e->section_count);
+        section->first_segment = i ? section[-1].end_segment : 0;
+        section->end_segment = first + (i ? (uint32_t)(others * i / (e->section_count - 1)) : 0);
         section->first_tile = tile;
         const double share = e->layer.segments ? (double)section->end_segment / e->layer.segments
                                                : (i + 1.0) / e->section_count;
