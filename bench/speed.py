@@ -16,6 +16,7 @@ import tempfile
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -69,6 +70,12 @@ def both_ways(
     encode = partial(mdcodec.encode, image, threads=threads, **call)
     decode = partial(mdcodec.decode, survivors(encode(), loss, seed), threads=threads)
     return {"encode": encode, "decode": decode}
+
+
+def twice_at_once(work: Work) -> None:
+    with ThreadPoolExecutor(2) as pool:
+        for future in [pool.submit(work) for _ in range(2)]:
+            future.result()
 
 
 class Bench:
@@ -152,7 +159,10 @@ class Bench:
         first, second = (mdcodec.decode(survivors(one, 0.1), threads=count) for count in (1, 2))
         if one != two or not np.array_equal(first, second):
             raise AssertionError("the bytes or the pixels depend on the threads")
-        times = self.race_both_ways({n: both_ways(image, LARGE, 0.1, n) for n in (1, 2)})
+        pairs: dict[Any, dict[str, Work]] = {n: both_ways(image, LARGE, 0.1, n) for n in (1, 2)}
+        # Two calls that share nothing show what a second core is worth on this machine.
+        pairs["two calls at once"] = {way: partial(twice_at_once, pairs[1][way]) for way in WAYS}
+        times = self.race_both_ways(pairs)
         rows = [[count, *(f"{times[count][way]:.0f}" for way in WAYS)] for count in times]
         common.table("Milliseconds at 12 megapixels", ["threads", *WAYS], rows)
         for way in WAYS:

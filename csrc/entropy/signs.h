@@ -37,7 +37,7 @@ MDC_INLINE void mdc_signs_enter(mdc_contexts *restrict c, bool hinted, const int
 /* That the sign at column x is positive. */
 MDC_INLINE uint32_t mdc_sign_chance(mdc_contexts *c, const mdc_model *model, const int16_t *taps,
                                     size_t x) {
-    const uint16_t odds = (uint16_t)(c->odds[x] + c->west_weight * taps[x - 1]);
+    const uint16_t odds = (uint16_t)(c->odds[x] + c->west_weight * (taps + x)[-1]);
     return c->chance[x] = model->positive[odds >> MDC_ODDS_SHIFT];
 }
 

@@ -101,7 +101,7 @@ MDC_INLINE bool mdc_settle(mdc_stream *s, mdc_row_coding *r, size_t x, mdc_coded
         r->sizes[x] = size;
         if (!lean) r->taps[x] = (int16_t)((MDC_MIN(size, MDC_LARGEST_TAP) ^ v.flip) - v.flip);
     }
-    if (!lean) mdc_row_add_west(r->c, r->hinted, x + 1, size, r->sizes[x - 1]);
+    if (!lean) mdc_row_add_west(r->c, r->hinted, x + 1, size, (r->sizes + x)[-1]);
     if (r->quantiser == MDC_TRELLIS) s->state = r->c->trellis.next[s->state][v.index & 1];
     return true;
 }
@@ -118,7 +118,7 @@ MDC_INLINE bool mdc_code_direct(mdc_stream *s, mdc_row_coding *r, size_t x, mdc_
             ? frequency / 2
             : frequency * mdc_sign_chance(r->c, r->model, r->taps, x) >> MDC_PROBABILITY_BITS | 1;
     MDC_TRACE(if (r->writing) mdc_trace_symbol(v.table, symbol));
-    MDC_TRACE(if (r->writing) mdc_trace_sign(r->c, (int)x, r->taps[x - 1], v.flip));
+    MDC_TRACE(if (r->writing) mdc_trace_sign(r->c, (int)x, (r->taps + x)[-1], v.flip));
     v.flip = mdc_code_split(s, r->writing, cumulative, frequency, split, v.flip);
     if (__builtin_expect(symbol == MDC_ESCAPE, 0)) {
         v.index = mdc_code_index(s, r->writing, symbol, v.index, 0);
