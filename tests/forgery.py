@@ -26,8 +26,10 @@ def with_id(description, number):
 
 
 def with_size(description, width, height):
-    if is_brief(description):
-        return patched(description, 8, (height << 12 | width).to_bytes(3, "little"))
+    if is_brief(description):  # The usual form has room for any size.
+        sync, flags, _, number, index = struct.unpack_from("<BBBIB", description)
+        lead = struct.pack("<BBHIH", sync, flags ^ 0x20, len(description) + 3, number, index)
+        description = lead + bytes(4) + description[11:]
     return patched(description, 10, struct.pack("<HH", width, height))
 
 

@@ -162,6 +162,9 @@ def test_the_recursion_decodes_and_improves_with_its_iterations(scheme):
 )
 def test_transforms_and_bases_reach_the_scheme(scheme, tools):
     picture = photograph(48, 48, 1)
+    if "basis" in tools:  # With no texture, the best basis may be the plain wavelet.
+        y, x = np.ogrid[:48, :48]
+        picture = (0.8 * picture + 20 + 12 * np.sin(2.3 * x + 0.4 * y)).astype(np.uint8)
     usual, other = (mdcodec.encode(picture, scheme=scheme, size=1500, **t) for t in ({}, tools))
     assert 0 < abs(quality(picture, usual) - quality(picture, other)) < 4
     assert quality(picture, other[:1]) > flat_quality(picture) + 3
