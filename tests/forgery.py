@@ -2,19 +2,12 @@
 
 import struct
 
-
-def crc32c(data):
-    crc = 0xFFFFFFFF
-    for byte in data:
-        crc ^= byte
-        for _ in range(8):
-            crc = crc >> 1 ^ 0x82F63B78 * (crc & 1)
-    return crc ^ 0xFFFFFFFF
+from golden.reference.packets import checksum
 
 
 def patched(description, offset, content):
     body = description[:offset] + content + description[offset + len(content) : -4]
-    return body + struct.pack("<I", crc32c(body))
+    return body + struct.pack("<I", checksum(body))
 
 
 def is_brief(description):

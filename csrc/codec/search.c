@@ -8,9 +8,8 @@
 #define CLOSE_ENOUGH 0.08 /* dB above a requested PSNR */
 #define USUAL_SLOPE 5.5   /* dB for each factor e in bytes */
 
-#define TREE_HANDICAP                                                                              \
-    0.1 /* dB: restoration, which a contest leaves out, suits the plain wavelet                    \
-         */
+/* In dB. Restoration, which a contest leaves out, suits the plain wavelet. */
+#define TREE_HANDICAP 0.1
 
 enum { MOST_TRIALS = 16 };
 

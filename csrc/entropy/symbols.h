@@ -93,17 +93,12 @@ MDC_INLINE uint32_t mdc_find_symbol(const mdc_stream *s, bool vector, const mdc_
     return symbol;
 }
 
-/* A symbol that the reader has found already. */
-MDC_INLINE void mdc_code_found(mdc_stream *s, bool writing, const mdc_table *table, size_t symbol) {
-    const uint16_t *cumulative = table->cumulative + symbol;
-    MDC_TRACE(if (writing) mdc_trace_symbol(table, (uint32_t)symbol));
-    mdc_code_range(s, writing, cumulative[0], (uint32_t)(cumulative[1] - cumulative[0]));
-}
-
 MDC_INLINE uint32_t mdc_code_symbol(mdc_stream *s, bool writing, bool vector,
                                     const mdc_table *table, uint32_t symbol) {
     if (!writing) symbol = mdc_find_symbol(s, vector, table);
-    mdc_code_found(s, writing, table, symbol);
+    const uint16_t *cumulative = table->cumulative + symbol;
+    MDC_TRACE(if (writing) mdc_trace_symbol(table, symbol));
+    mdc_code_range(s, writing, cumulative[0], (uint32_t)(cumulative[1] - cumulative[0]));
     return symbol;
 }
 

@@ -20,6 +20,7 @@ static mdc_status analyse(mdc_build *b, const mdc_tools *tools) {
     const mdc_raster raster = raster_of(b);
     MDC_TRY(mdc_analyse(&b->arena, tools, mdc_shape_of(image), &raster,
                         arriving * (double)request->payload, &b->plan.analysis, &b->residual));
+    if (tools->exact && request->count == 1) return MDC_OK; /* there is no step or plan to choose */
     MDC_TRY(mdc_survey_take(&b->arena, &b->residual, &b->survey));
     mdc_survey_curve(&b->survey, &b->curve);
     return MDC_OK;
